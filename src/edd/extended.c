@@ -1,0 +1,81 @@
+// The INT 13h functions that address a drive by LBA.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "bregs.h" // struct bregs
+#include "edd/drive.h" // struct drive_s
+#include "edd/int13.h" // edd_function
+#include "edd/packet.h" // edd_packet_decode
+#include "edd/transfer.h" // edd_transfer
+#include "std/disk.h" // DISK_RET_SUCCESS
+
+#define EDD_VERSION_PARTIES 0x21
+#define EDD_VERSION_3       0x30
+
+#define SUBSET_FIXED_DISK   (1<<0)
+#define SUBSET_LOCKING      (1<<1)
+#define SUBSET_EDD          (1<<2)
+
+// 41h.  Out: AH = version, BX = AA55h, CX = subsets.
+int
+edd_check_extensions(struct bregs *regs, struct drive_s *drive_fl)
+{
+    regs->bx = 0xaa55;
+    regs->cx = SUBSET_FIXED_DISK | SUBSET_EDD;
+    if (GET_FLATPTR(drive_fl->type) == DTYPE_SLICE)
+        return EDD_SUCCESS_WITH(EDD_VERSION_PARTIES);
+    regs->cx |= SUBSET_LOCKING;
+    return EDD_SUCCESS_WITH(EDD_VERSION_3);
+}
+
+// In: DS:SI = address packet.  Out: its count = good blocks.
+static int
+lba_transfer(struct bregs *regs, struct drive_s *drive_fl, u8 command)
+{
+    struct edd_packet_s packet, *packet_far = (void*)(u32)regs->si;
+    u8 size = GET_FARVAR(regs->ds, packet_far->size);
+    packet.size = 0;
+    memcpy_far(GET_SEG(SS), &packet, regs->ds, packet_far
+               , MIN(size, sizeof(packet)));
+
+    struct edd_request_s req = { .drive_fl = drive_fl, .command = command };
+    if (edd_packet_decode(&packet, &req.buffer, &req.count) != PACKET_SEGMENTED)
+        return DISK_RET_EPARAM;
+    req.lba = packet.lba;
+    if (command == CMD_SEEK)
+        req.count = 0;
+
+    // After a good read the packet may no longer be there to update.
+    int status = edd_transfer(&req);
+    if (status)
+        SET_FARVAR(regs->ds, packet_far->count, req.count);
+    return status;
+}
+
+// 42h
+int
+edd_read_lba(struct bregs *regs, struct drive_s *drive_fl)
+{
+    return lba_transfer(regs, drive_fl, CMD_READ);
+}
+
+// 43h
+int
+edd_write_lba(struct bregs *regs, struct drive_s *drive_fl)
+{
+    return lba_transfer(regs, drive_fl, CMD_WRITE);
+}
+
+// 44h
+int
+edd_verify_lba(struct bregs *regs, struct drive_s *drive_fl)
+{
+    return lba_transfer(regs, drive_fl, CMD_VERIFY);
+}
+
+// 47h.  Every drive seeks by itself, so this only checks the address.
+int
+edd_seek_lba(struct bregs *regs, struct drive_s *drive_fl)
+{
+    return lba_transfer(regs, drive_fl, CMD_SEEK);
+}
