@@ -1,0 +1,193 @@
+// Start a service as drive A:, and return to a normal boot when it leaves.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "biosvar.h" // GET_BDA
+#include "bregs.h" // struct bregs
+#include "edd/numbers.h" // edd_insert_diskette
+#include "edd/slice.h" // struct edd_slice_s
+#include "edd/transfer.h" // edd_read
+#include "malloc.h" // malloc_low
+#include "output.h" // printf
+#include "parties/bpb.h" // bpb_service_geometry
+#include "parties/catalog.h" // CatalogChoice
+#include "parties/parties.h" // parties_prepboot
+#include "stacks.h" // farcall16
+
+#define DRIVE_A 0x00
+#define DRIVE_B 0x01
+
+// Settled during POST.  A service whose 'disk' is NULL does not exist.
+static struct service_s ChosenService;
+static struct service_s FallbackService;    // drive 80h's RABCA
+static struct edd_slice_s *ServiceDriveA, *ServiceDriveB;
+
+struct {
+    struct parties_disk_s *running; // the disk whose service has control
+    u8 chosen_pending;              // until the first INT 19h
+    u8 fallback_pending;            // drive 80h's boot code has control
+} LaunchState VARLOW;
+
+// Make 'slice' the drive of a service.  Return the status of reading it.
+static int
+launch_make_drive(struct edd_slice_s *slice, const struct service_s *service)
+{
+    const struct beer_entry_s *entry = &service->entry;
+    struct drive_s *area = &service->disk->area;
+    edd_slice_init(slice, area, entry->start, entry->size
+                   , !!(entry->flags & BEER_ENTRY_READONLY));
+    int status = edd_read(area, entry->start, 1, EddScratch_fl);
+    if (status)
+        return status;
+    struct service_geometry_s chs;
+    bpb_service_geometry(&chs, EddScratch_fl, slice->drive.sectors);
+    edd_slice_set_geometry(slice, chs.cylinders, chs.heads, chs.sectors);
+    return 0;
+}
+
+// Undo all that a service was given, however it came to an end.
+static void
+launch_end_service(void)
+{
+    struct parties_disk_s *disk = LaunchState.running;
+    if (!disk)
+        return;
+    LaunchState.running = NULL;
+    protect_leave_trusted(disk);
+    if (ServiceDriveB)
+        edd_insert_diskette(DRIVE_B, &ServiceDriveB->drive);
+    else
+        edd_remove_diskette();
+}
+
+static void
+launch_jump(u32 address)
+{
+    struct bregs br;
+    memset(&br, 0, sizeof(br));
+    br.flags = F_IF;
+    br.code = (address == BEER_LOAD_USUAL ? SEGOFF(0, BEER_LOAD_USUAL)
+               : FLATPTR_TO_SEGOFF((void*)address));
+    br.dl = DRIVE_A;
+    br.ax = MBR_SIGNATURE;
+    dprintf(1, "Booting from %04x:%04x\n", br.code.seg, br.code.offset);
+    farcall16(&br);
+}
+
+// Run a service.  This returns if it cannot be started, or itself returns.
+static void
+launch_service(const struct service_s *service)
+{
+    const struct beer_entry_s *entry = &service->entry;
+    struct parties_disk_s *disk = service->disk;
+    printf("Booting from service %s...\n", service->name);
+
+    u32 memory_end = MIN(GET_BDA(mem_size_kb) * 1024, get_ebda_seg() * 16);
+    enum beer_fault fault = beer_check_load(entry, disk->layout.sector_size
+                                            , memory_end);
+    if (fault) {
+        printf("Boot failed: %s\n\n", beer_fault_text(fault));
+        return;
+    }
+
+    LaunchState.running = disk;
+    protect_enter_trusted(disk);
+    int status = launch_make_drive(ServiceDriveA, service);
+    if (!status)
+        status = edd_read(&disk->area, entry->start, entry->load_sectors
+                          , (void*)entry->load_address);
+    if (status) {
+        printf("Boot failed: could not read the service (status %02xh)\n\n"
+               , status);
+    } else {
+        edd_insert_diskette(DRIVE_A, &ServiceDriveA->drive);
+        launch_jump(entry->load_address);
+    }
+    launch_end_service();
+}
+
+
+/****************************************************************
+ * The boot sequence
+ ****************************************************************/
+
+void
+parties_handle_19(void)
+{
+    launch_end_service();
+    LaunchState.fallback_pending = 0;
+    if (!LaunchState.chosen_pending)
+        return;
+    LaunchState.chosen_pending = 0;
+    // BootSequence is still -1, so INT 18h goes on with the first device.
+    if (ChosenService.disk)
+        launch_service(&ChosenService);
+    else
+        printf("There is no diagnostic service to start.\n\n");
+}
+
+void
+parties_booting_disk(void)
+{
+    LaunchState.fallback_pending = FallbackService.disk != NULL;
+}
+
+void
+parties_handle_18(void)
+{
+    launch_end_service();
+    if (!LaunchState.fallback_pending)
+        return;
+    LaunchState.fallback_pending = 0;
+    launch_service(&FallbackService);
+}
+
+
+/****************************************************************
+ * Setup
+ ****************************************************************/
+
+static void
+launch_setup_drive_b(void)
+{
+    const struct service_s *service = catalog_next(NULL, BEER_ENTRY_DRIVE_B);
+    if (!service)
+        return;
+    struct edd_slice_s *slice = malloc_low(sizeof(*slice));
+    if (!slice || launch_make_drive(slice, service)) {
+        printf("Drive B: is not available: cannot read %s\n", service->name);
+        free(slice);
+        return;
+    }
+    ServiceDriveB = slice;
+    edd_insert_diskette(DRIVE_B, &slice->drive);
+}
+
+// The drives have their numbers.  Keep what the boot sequence will need.
+void
+parties_prepboot(void)
+{
+    if (CONFIG_PARTIES_AUTOBOOT && !CatalogChoice.settled)
+        catalog_choose_by_setting();
+    if (CONFIG_PARTIES_DRIVE_B)
+        launch_setup_drive_b();
+
+    const struct service_s *service, *fallback = NULL;
+    catalog_for_each(service, BEER_ENTRY_BOOTABLE)
+        if (service->is_rabca
+            && service->disk->drive_fl == getDrive(EXTTYPE_HD, 0))
+            fallback = service;
+
+    if (fallback || CatalogChoice.service) {
+        ServiceDriveA = malloc_low(sizeof(*ServiceDriveA));
+        if (!ServiceDriveA) {
+            printf("PARTIES: out of memory; no service can start\n");
+            return;
+        }
+    }
+    if (fallback)
+        FallbackService = *fallback;
+    if (CatalogChoice.service)
+        ChosenService = *CatalogChoice.service;
+    LaunchState.chosen_pending = CatalogChoice.service || CatalogChoice.diagnostic;
+}

@@ -1,0 +1,30 @@
+// What SeaBIOS calls in the PARTIES module.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __PARTIES_PARTIES_H
+#define __PARTIES_PARTIES_H
+
+struct disk_op_s;
+struct drive_s;
+
+// discover.c
+void parties_setup(void);
+
+// guard.c
+int parties_process_op(struct disk_op_s *op);
+
+// launch.c
+void parties_prepboot(void);
+void parties_handle_18(void);
+void parties_handle_19(void);
+void parties_booting_disk(void);
+
+// menu.c
+void parties_menu_setup(void);
+void parties_menu_picked_service(void *item);
+void parties_menu_picked_device(struct drive_s *disk);
+
+// order.c
+struct drive_s *parties_next_disk(struct drive_s *usual);
+
+#endif // parties.h

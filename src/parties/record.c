@@ -1,0 +1,196 @@
+// Fetch a disk's record, judge it, and say what is wrong with it.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "edd/text.h" // text_number
+#include "edd/transfer.h" // edd_read
+#include "malloc.h" // free
+#include "parties/record.h" // struct record_s
+#include "romfile.h" // romfile_loadfile
+
+// Take the record that the host or the flash image supplies for this disk.
+// Return the number of bytes that it has, or 0.
+static u32
+record_fetch_generated(struct record_s *record)
+{
+    char name[sizeof(RECORD_SETTING) + 3], native[TEXT_NUMBER_SIZE];
+    snprintf(name, sizeof(name), RECORD_SETTING "%u", record->number);
+    int size;
+    void *file = romfile_loadfile(name, &size);
+    if (!file)
+        return 0;
+    size = MIN((u32)size, sizeof(record->bytes));
+    memset(record->bytes, 0, sizeof(record->bytes));
+    memcpy(record->bytes, file, size);
+    free(file);
+
+    const struct beer_header_s *header = &record->beer.header;
+    u64 sectors = record->medium.sectors;
+    enum beer_fault fault = beer_check_header(header, sectors);
+    if (size < (int)sizeof(*header))
+        disk_printf(record->number, "generated record ignored: only %d bytes"
+                    , size);
+    else if (fault)
+        disk_printf(record->number, "generated record ignored: %s"
+                    , beer_fault_text(fault));
+    else if (header->reported.total != sectors)
+        disk_printf(record->number, "generated record ignored:"
+                    " not for %s sectors", text_number(native, sectors));
+    else
+        return size;
+    return 0;
+}
+
+// Read the last sector: all that a disk without a record costs.
+static int
+record_fetch_header(struct record_s *record)
+{
+    u64 sectors = record->medium.sectors;
+    int status = edd_read(record->medium.drive, sectors - 1, 1, record->bytes);
+    if (status) {
+        disk_printf(record->number, "cannot read the last sector (status %02xh)"
+                    , status);
+        return -1;
+    }
+    enum beer_fault fault = beer_check_header(&record->beer.header, sectors);
+    if (fault && fault != BEER_NO_RECORD)
+        disk_printf(record->number, "record ignored: %s"
+                    , beer_fault_text(fault));
+    return fault ? -1 : 0;
+}
+
+// Read the rest of the directory.  Return the bytes of the record now held.
+static u32
+record_fetch_directory(struct record_s *record)
+{
+    const struct beer_layout_s *layout = &record->layout;
+    u32 size = layout->sector_size;
+    u64 lba = layout->sectors - 1;
+    while (lba-- > layout->record_start
+           && !medium_read(&record->medium, lba, &record->bytes[size]))
+        size += layout->sector_size;
+    return size;
+}
+
+// Lay the record out and load its directory, or as much as there is of it.
+static void
+record_load_directory(struct record_s *record, u32 generated_size)
+{
+    const struct beer_header_s *header = &record->beer.header;
+    struct beer_layout_s *layout = &record->layout;
+    enum beer_fault fault = beer_get_layout(
+        layout, header, record->medium.sectors, record->medium.drive->blksize);
+    const char *why = fault ? beer_fault_text(fault) : NULL;
+
+    u32 size = generated_size ?: record_fetch_directory(record);
+    u32 held = (size - sizeof(*header)) / sizeof(struct beer_entry_s);
+    if (held < layout->entries) {
+        layout->entries = held;
+        why = generated_size ? "the file ends early" : "read error";
+    }
+    if (why)
+        disk_printf(record->number, "%u of %u entries not read: %s"
+                    , header->entry_count - layout->entries
+                    , header->entry_count, why);
+}
+
+// One line must do for all bad entries: there may be a thousand.
+static void
+record_check_entries(struct record_s *record)
+{
+    beer_check_entries(&record->layout, record->beer.entries, record->faults);
+    u32 i, first = 0, bad = 0;
+    for (i = 0; i < record->layout.entries; i++)
+        if (record->faults[i] && !bad++)
+            first = i;
+    if (!bad)
+        return;
+    const char *why = beer_fault_text(record->faults[first]);
+    if (bad == 1)
+        disk_printf(record->number, "entry %u ignored: %s", first + 1, why);
+    else
+        disk_printf(record->number, "entry %u ignored: %s (and %u more)"
+                    , first + 1, why, bad - 1);
+}
+
+static int
+record_scan_read(struct partition_scan_s *scan, u64 lba)
+{
+    struct record_s *record = container_of(scan, struct record_s, scan);
+    return medium_read(&record->medium, lba, scan->buffer);
+}
+
+static void
+record_scan_found(struct partition_scan_s *scan, u64 start, u64 count)
+{
+    struct record_s *record = container_of(scan, struct record_s, scan);
+    const struct beer_layout_s *layout = &record->layout;
+    if (!extents_overlap(start, count, layout->hpa_start
+                         , layout->sectors - layout->hpa_start))
+        return;
+    record->partitions_end = MAX(record->partitions_end, start + count);
+    record->record_claimed |= start + count > layout->record_start;
+    record->rabca_claimed |= extents_overlap(
+        start, count, record->rabca.start, record->rabca.size);
+    u32 i;
+    for (i = 0; i < layout->entries; i++)
+        record->claimed[i] |= extents_overlap(
+            start, count, record->beer.entries[i].start
+            , record->beer.entries[i].size);
+}
+
+// A record is stale if the disk was partitioned without regard to it.
+static void
+record_check_partitions(struct record_s *record)
+{
+    record->partitions_end = record->record_claimed = record->rabca_claimed = 0;
+    memset(record->claimed, 0, sizeof(record->claimed));
+    record->scan = (struct partition_scan_s){
+        .sectors = record->layout.sectors,
+        .user_sectors = record->layout.hpa_start,
+        .sector_size = record->layout.sector_size,
+        .buffer = record->sector,
+        .read = record_scan_read,
+        .found = record_scan_found,
+    };
+    record->table = partitions_scan(&record->scan);
+
+    char end[TEXT_NUMBER_SIZE], start[TEXT_NUMBER_SIZE];
+    if (record->partitions_end)
+        disk_printf(record->number, "stale record: a partition ends at %s,"
+                    " past %s", text_number(end, record->partitions_end - 1)
+                    , text_number(start, record->layout.hpa_start));
+}
+
+// Fill 'record' from a disk of so many sectors; return 0 if it has a usable one.
+int
+record_load(struct record_s *record, struct drive_s *drive, u64 sectors
+            , u8 number)
+{
+    record->medium.drive = drive;
+    record->medium.sectors = sectors;
+    record->medium.count = 0;
+    record->number = number;
+
+    u32 generated_size = (CONFIG_PARTIES_GENERATED
+                          ? record_fetch_generated(record) : 0);
+    record->generated = generated_size != 0;
+    if (!generated_size && record_fetch_header(record))
+        return -1;
+    record_load_directory(record, generated_size);
+    record_check_entries(record);
+
+    const struct beer_header_s *header = &record->beer.header;
+    enum beer_fault fault = beer_check_geometry(header, drive->blksize);
+    record->has_geometry = !fault && (header->capabilities & BEER_CAP_FORMATTED);
+    if (fault)
+        disk_printf(number, "%s %u/%u/%u ignored", beer_fault_text(fault)
+                    , header->formatted.cylinders, header->formatted.heads
+                    , header->formatted.sectors);
+    fault = beer_get_rabca(&record->rabca, header, &record->layout);
+    if (fault)
+        disk_printf(number, "%s; ignored", beer_fault_text(fault));
+
+    record_check_partitions(record);
+    return 0;
+}

@@ -1,0 +1,49 @@
+// A disk's record, as it is read and judged during POST.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __PARTIES_RECORD_H
+#define __PARTIES_RECORD_H
+
+#include "edd/drive.h" // EDD_MAX_SECTOR_SIZE
+#include "output.h" // printf
+#include "parties/beer.h" // struct beer_record_s
+#include "parties/medium.h" // struct medium_s
+#include "parties/partitions.h" // struct partition_scan_s
+
+#define RECORD_SETTING "opt/parties/record/"
+#define RECORD_MAX_BYTES                                                \
+    ALIGN(sizeof(struct beer_header_s)                                  \
+          + BEER_MAX_ENTRIES * sizeof(struct beer_entry_s), EDD_MAX_SECTOR_SIZE)
+
+struct record_s {
+    struct medium_s medium;
+    union {
+        struct beer_record_s beer;
+        u8 bytes[RECORD_MAX_BYTES];
+    };
+    u8 sector[EDD_MAX_SECTOR_SIZE];
+    struct beer_layout_s layout;
+    struct beer_entry_s rabca;          // of size 0 if there is none
+    u8 faults[BEER_MAX_ENTRIES];        // each entry's 'enum beer_fault'
+    u8 number;                          // the disk's, in the default order
+    u8 generated;
+    u8 has_geometry;
+
+    // What the partition table claims of the protected area.
+    struct partition_scan_s scan;
+    enum partition_table table;
+    u64 partitions_end;                 // one past the highest partition
+    u8 claimed[BEER_MAX_ENTRIES];
+    u8 rabca_claimed;
+    u8 record_claimed;
+};
+
+// Print a line about a disk.
+#define disk_printf(number, fmt, args...) \
+    printf("PARTIES disk %u: " fmt "\n", (number) , ##args)
+
+// record.c
+int record_load(struct record_s *record, struct drive_s *drive, u64 sectors
+                , u8 number);
+
+#endif // record.h
