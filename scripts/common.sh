@@ -3,10 +3,10 @@
 
 set -euo pipefail
 
-# shellcheck disable=SC2034  # used by the scripts that source this file
 TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # Downloads and slow builds live here, so that every checkout shares them.
+# shellcheck disable=SC2034  # used by the scripts that source this file
 CACHE=${PARTIES_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/seabios-parties}
 
 say() {
