@@ -1,0 +1,31 @@
+# out/beertool, and out/sanitized/beertool for the tests.  Paths are relative
+# to the top of the tree; the including Makefile defines check-build.
+
+BEERTOOL_SOURCES := $(sort $(wildcard tools/beertool/*.c)) \
+    src/edd/text.c src/parties/beer.c src/parties/partitions.c
+BEERTOOL_FLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Isrc \
+    -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -MMD -MP
+BEERTOOL_SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
+
+BEERTOOL_PLAIN := $(BEERTOOL_SOURCES:%.c=out/host/%.o)
+BEERTOOL_SANITIZED := $(BEERTOOL_SOURCES:%.c=out/sanitized/%.o)
+
+out/beertool: $(BEERTOOL_PLAIN) | check-build
+	@echo "  Linking $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
+
+out/sanitized/beertool: $(BEERTOOL_SANITIZED) | check-build
+	@echo "  Linking $@"
+	@$(CC) $(BEERTOOL_SANITIZE) $(CFLAGS) $(LDFLAGS) -o $@ $^
+
+$(BEERTOOL_PLAIN): out/host/%.o: %.c tools/beertool/build.mk | check-build
+	@mkdir -p $(@D)
+	@$(CC) $(BEERTOOL_FLAGS) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
+
+$(BEERTOOL_SANITIZED): out/sanitized/%.o: %.c tools/beertool/build.mk \
+    | check-build
+	@mkdir -p $(@D)
+	@$(CC) $(BEERTOOL_FLAGS) $(BEERTOOL_SANITIZE) $(CPPFLAGS) $(CFLAGS) \
+	    -c -o $@ $<
+
+-include $(BEERTOOL_PLAIN:.o=.d) $(BEERTOOL_SANITIZED:.o=.d)

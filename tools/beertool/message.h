@@ -1,0 +1,24 @@
+// Messages, and the exit status that goes with them.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __BEERTOOL_MESSAGE_H
+#define __BEERTOOL_MESSAGE_H
+
+#include "edd/text.h" // text_size
+
+#define EXIT_REFUSED    1
+#define EXIT_USAGE      2
+
+#define PRINTF_LIKE __attribute__((format(printf, 1, 2)))
+#define NORETURN __attribute__((noreturn))
+
+// A size as text, which lasts until the end of the enclosing block.
+#define SIZE_TEXT(sectors, sector_size) \
+    text_size((char[TEXT_NUMBER_SIZE]){ 0 }, (sectors), (sector_size))
+
+// message.c
+void warning(const char *format, ...) PRINTF_LIKE;
+void fail(const char *format, ...) PRINTF_LIKE NORETURN;
+void fail_usage(const char *format, ...) PRINTF_LIKE NORETURN;
+
+#endif // message.h

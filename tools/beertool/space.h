@@ -1,0 +1,18 @@
+// Free space in the protected area.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __BEERTOOL_SPACE_H
+#define __BEERTOOL_SPACE_H
+
+#include "record.h" // struct record_s
+
+struct space_s {
+    u64 free;           // sectors
+    u64 largest;        // the longest free run
+    u64 start;          // of the lowest run that holds what was asked; or 0
+};
+
+// space.c
+struct space_s space_survey(const struct record_s *record, u64 wanted);
+
+#endif // space.h
