@@ -1,0 +1,49 @@
+// What an ATA drive's IDENTIFY DEVICE data says.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __EDD_IDENTIFY_H
+#define __EDD_IDENTIFY_H
+
+#include "edd/portable.h" // u16
+
+#define IDENTIFY_WORDS 256
+
+// A feature, as the word and the bit that announce it.
+#define ID_FEATURE(word, bit)   ((word) << 4 | (bit))
+#define ID_DMA                  ID_FEATURE(49, 8)
+#define ID_LBA                  ID_FEATURE(49, 9)
+#define ID_SMART                ID_FEATURE(82, 0)
+#define ID_HPA                  ID_FEATURE(82, 10)
+#define ID_SET_MAX_SECURITY     ID_FEATURE(83, 8)
+#define ID_LBA48                ID_FEATURE(83, 10)
+#define ID_SMART_SELF_TEST      ID_FEATURE(84, 1)
+
+// Words 82 to 84 count only if their validity bits are 01b.
+static inline int
+identify_has(const u16 *id, int feature)
+{
+    int word = feature >> 4;
+    if (word >= 82 && id[MAX(word, 83)] >> 14 != 1)
+        return 0;
+    return id[word] >> (feature & 15) & 1;
+}
+
+// The sectors that the host can address now.
+static inline u64
+identify_sectors(const u16 *id)
+{
+    u64 sectors = 0;
+    if (identify_has(id, ID_LBA48))
+        memcpy(&sectors, &id[100], sizeof(u64));
+    else
+        memcpy(&sectors, &id[60], sizeof(u32));
+    return sectors;
+}
+
+static inline int
+identify_has_checksum(const u16 *id)
+{
+    return (id[255] & 0xff) == 0xa5;
+}
+
+#endif // identify.h

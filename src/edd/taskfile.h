@@ -1,0 +1,52 @@
+// Send any ATA command, on IDE or AHCI.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __EDD_TASKFILE_H
+#define __EDD_TASKFILE_H
+
+#include "block.h" // struct drive_s
+
+#define DISK_RET_EDRIVE 0x0c // the drive gave an error: see the taskfile
+
+struct taskfile_s {
+    u64 lba;            // in; and out after TF_RESULT or an error
+    void *buf_fl;
+    void (*tick)(void); // if set, called each second of a wait (32-bit only)
+    u16 sectors;        // of data to move
+    u16 count;          // the count register
+    u16 seconds;        // how long the drive may take
+    u8 command;
+    u8 feature;
+    u8 flags;
+    u8 status, error;   // out
+};
+
+#define TF_LBA48    (1<<0)
+#define TF_WRITE    (1<<1)
+#define TF_RESULT   (1<<2) // the answer is in the LBA registers
+
+// Bounds a wait.  The clock is only read once there is something to wait for.
+struct deadline_s {
+    u32 next;           // when the current second ends
+    u16 elapsed;        // seconds begun
+};
+
+static inline int
+taskfile_supported(struct drive_s *drive)
+{
+    return drive->type == DTYPE_ATA || drive->type == DTYPE_AHCI;
+}
+
+// taskfile.c
+int taskfile_expired(struct taskfile_s *tf, struct deadline_s *deadline);
+int taskfile_run(struct drive_s *drive_fl, struct taskfile_s *tf);
+
+// ide.c
+int ide_run(struct drive_s *drive_fl, struct taskfile_s *tf);
+
+// sata.c
+int sata_run(struct drive_s *drive, struct taskfile_s *tf);
+int sata_start_port(struct drive_s *drive);
+void sata_stop_port(struct drive_s *drive);
+
+#endif // taskfile.h
