@@ -15,7 +15,8 @@ TREE := out/seabios
 BUILD_ROM = scripts/build-seabios $(TREE) out/rom $1 scripts/qemu.config \
     $${CONFIG:+"$$CONFIG"}
 
-.PHONY: all check-build tree run test lint deps menuconfig clean help FORCE
+.PHONY: all check-build tree run qemu run-hpa test lint deps menuconfig \
+    clean help FORCE
 .DELETE_ON_ERROR:
 
 all: out/bios.bin out/beertool ## the ROM and the tool, in out/ (the default)
@@ -42,9 +43,18 @@ run: ## install what is missing, build, and boot the demo disk
 	+@$(MAKE) --no-print-directory all out/demo.img
 	@scripts/run out/bios.bin out/demo.img
 
+qemu: ## out/qemu/qemu-system-x86_64, whose ATA disk has an HPA
+	@scripts/deps check qemu
+	@scripts/build-qemu
+
+run-hpa: ## as run, in that QEMU: the drive itself hides the area
+	@scripts/deps install build beertool demo qemu
+	+@$(MAKE) --no-print-directory all out/demo.img qemu
+	@QEMU=out/qemu/qemu-system-x86_64 HPA=1 scripts/run out/bios.bin out/demo.img
+
 test: ## install what is missing, build, and run every test
 	@scripts/deps install all
-	+@$(MAKE) --no-print-directory all
+	+@$(MAKE) --no-print-directory all qemu
 	@env -u MAKEFLAGS -u MAKELEVEL $(PYTHON) -m pytest -q -n auto $(TESTS)
 
 lint: out/bios.bin ## run the linters and the type checker

@@ -5,12 +5,16 @@
 #define __PARTIES_AREA_H
 
 #include "block.h" // struct drive_s
+#include "output.h" // printf
 #include "parties/beer.h" // struct beer_layout_s
+#include "parties/hpa.h" // struct hpa_s
 
 enum parties_policy {
     POLICY_OFF,
     POLICY_OPEN,
     POLICY_HIDE,
+    POLICY_LOCK,
+    POLICY_FREEZE,
 };
 
 // This lives in low memory, because the protection check reads it in 16-bit
@@ -22,9 +26,17 @@ struct parties_disk_s {
     struct drive_s *drive_fl;
     struct parties_disk_s *next;
     struct beer_layout_s layout;
-    // These two are in reserved high memory, or NULL.
+    u64 user_sectors;           // what the user's system may claim
+
+    struct hpa_s hpa;
+    u64 closed_sectors;         // what the drive shows on a normal boot
+    u8 wanted_seal;             // enum hpa_seal: how it is to be held there
+
+    // These are in reserved high memory, or NULL.
     struct extent_s *readonly;  // ends with an empty extent
     u8 *generated;              // whole sectors of a record, its header first
+    struct wake_s *wake;
+
     u8 number;                  // in the default order, from 0
     u8 device_index;
     u8 stale;                   // a partition reaches into the area
@@ -39,12 +51,16 @@ struct service_s {
     u8 is_rabca;
 };
 
-// protect.c
+// Print a line about a disk.
+#define disk_printf(number, fmt, args...) \
+    printf("PARTIES disk %u: " fmt "\n", (number) , ##args)
+
+// discover.c
 extern enum parties_policy PartiesPolicy;
 extern struct parties_disk_s *PartiesDisks;
-void protect_disk(struct parties_disk_s *disk);
-const char *protect_describe(struct parties_disk_s *disk);
-void protect_enter_trusted(struct parties_disk_s *disk);
-void protect_leave_trusted(struct parties_disk_s *disk);
+extern u8 PartiesSealedDisks; // drives that POST could not open
+
+#define parties_for_each_disk(disk) \
+    for (disk = PartiesDisks; disk; disk = disk->next)
 
 #endif // area.h

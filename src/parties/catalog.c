@@ -102,7 +102,12 @@ catalog_choose_by_setting(void)
         catalog_choose_diagnostic();
     } else {
         CatalogChoice.service = catalog_find(name);
-        if (!CatalogChoice.service)
+        if (CatalogChoice.service)
+            return;
+        if (PartiesSealedDisks)
+            printf(BOOT_SETTING ": \"%s\" needs a power cycle, if it exists\n"
+                   , setting_printable(name));
+        else
             printf(BOOT_SETTING ": no bootable service is named \"%s\"\n"
                    , setting_printable(name));
     }

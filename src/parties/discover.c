@@ -7,23 +7,32 @@
 #include "malloc.h" // malloc_low
 #include "parties/catalog.h" // catalog_add
 #include "parties/parties.h" // parties_setup
+#include "parties/password.h" // password_setup
+#include "parties/policy.h" // policy_apply
 #include "parties/record.h" // struct record_s
+#include "parties/volume.h" // volume_identify
 #include "romfile.h" // romfile_findprefix
 #include "stacks.h" // wait_threads
 #include "util.h" // boot_next_hd
 
 #define DISCOVER_MAX_DISKS 255
 
+enum parties_policy PartiesPolicy;
+struct parties_disk_s *PartiesDisks;
+u8 PartiesSealedDisks;
+
 static enum parties_policy
 discover_policy(void)
 {
     static const char * const names[] = {
         [POLICY_OFF] = "off", [POLICY_OPEN] = "open", [POLICY_HIDE] = "hide",
-        NULL
+        [POLICY_LOCK] = "lock", [POLICY_FREEZE] = "freeze", NULL
     };
     return setting_choice("opt/parties/policy", names
                           , (CONFIG_PARTIES_POLICY_OFF ? POLICY_OFF
                              : CONFIG_PARTIES_POLICY_OPEN ? POLICY_OPEN
+                             : CONFIG_PARTIES_POLICY_LOCK ? POLICY_LOCK
+                             : CONFIG_PARTIES_POLICY_FREEZE ? POLICY_FREEZE
                              : POLICY_HIDE));
 }
 
@@ -132,15 +141,29 @@ discover_use_geometry(struct parties_disk_s *disk, const struct record_s *record
 static void
 discover_disk(struct record_s *record, struct drive_s *drive, u8 number)
 {
-    if (drive->sectors < 2 || !edd_drive_setup(drive)
-        || record_load(record, drive, drive->sectors, number))
+    if (drive->sectors < 2 || !edd_drive_setup(drive))
         return;
-    struct parties_disk_s *disk = discover_keep_disk(record);
-    if (!disk) {
-        disk_printf(number, "record ignored: out of memory");
+    struct hpa_s hpa;
+    if (policy_open_drive(&hpa, drive, number)) {
+        PartiesSealedDisks++;
         return;
     }
-    protect_disk(disk);
+    struct parties_disk_s *disk = NULL;
+    if (!record_load(record, drive, &hpa, number)) {
+        disk = discover_keep_disk(record);
+        if (!disk)
+            disk_printf(number, "record ignored: out of memory");
+    }
+    if (!disk) {
+        policy_restore_drive(&hpa, number);
+        return;
+    }
+
+    disk->hpa = hpa;
+    const char *volume = NULL;
+    if (CONFIG_PARTIES_HPA && hpa.drive && record->table == PARTITIONS_NONE)
+        volume = volume_identify(&record->scan);
+    const char *protection = policy_apply(disk, volume);
     if (CONFIG_PARTIES_GEOMETRY && record->has_geometry)
         discover_use_geometry(disk, record);
 
@@ -149,7 +172,7 @@ discover_disk(struct record_s *record, struct drive_s *drive, u8 number)
     text_size(size, disk->layout.sectors - disk->layout.hpa_start
               , drive->blksize);
     disk_printf(number, "%u service%s, %s %s", count, count == 1 ? "" : "s"
-                , size, protect_describe(disk));
+                , size, protection);
 }
 
 // Name each generated record that belongs to none of so many disks.
@@ -178,6 +201,8 @@ parties_setup(void)
     if (PartiesPolicy == POLICY_OFF)
         return;
     wait_threads();
+    if (CONFIG_PARTIES_HPA)
+        password_setup();
 
     struct record_s *record = malloc_tmp(sizeof(*record));
     if (!record) {
@@ -189,6 +214,8 @@ parties_setup(void)
     while (number < DISCOVER_MAX_DISKS && (drive = boot_next_hd(drive)))
         discover_disk(record, drive, number++);
     free(record);
+    if (CONFIG_PARTIES_HPA && PartiesDisks && PartiesPolicy >= POLICY_LOCK)
+        password_choose();
     if (CONFIG_PARTIES_GENERATED)
         discover_report_unused(number);
 }

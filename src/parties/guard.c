@@ -4,8 +4,8 @@
 
 #include "edd/drive.h" // GET_EDD
 #include "edd/edd.h" // edd_process_op
-#include "parties/area.h" // struct parties_disk_s
 #include "parties/parties.h" // parties_process_op
+#include "parties/protect.h" // protect_closed_op
 #include "stacks.h" // call32
 #include "std/disk.h" // DISK_RET_EPARAM
 
@@ -72,7 +72,12 @@ guard_service_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
                         , GET_FLATPTR(disk_fl->layout.record_start)))
         return DISK_RET_EPARAM;
     op->drive_fl = GET_FLATPTR(disk_fl->drive_fl);
-    int status = edd_process_op(op);
+    int status;
+    if (CONFIG_PARTIES_HPA && !GET_FLATPTR(disk_fl->trusted)
+        && op->lba + op->count > GET_FLATPTR(disk_fl->closed_sectors))
+        status = GUARD_CALL32(protect_closed_op, op, DISK_RET_EPARAM);
+    else
+        status = edd_process_op(op);
     op->drive_fl = &disk_fl->area;
     return status;
 }

@@ -8,18 +8,25 @@
 #include "edd/slice.h" // struct edd_slice_s
 #include "edd/transfer.h" // edd_read
 #include "malloc.h" // malloc_low
-#include "output.h" // printf
 #include "parties/bpb.h" // bpb_service_geometry
 #include "parties/catalog.h" // CatalogChoice
+#include "parties/integrity.h" // integrity_check
 #include "parties/parties.h" // parties_prepboot
+#include "parties/protect.h" // protect_enter_trusted
 #include "stacks.h" // farcall16
+#include "tcgbios.h" // tpm_add_ipl
+#include "util.h" // get_keystroke_full
 
 #define DRIVE_A 0x00
 #define DRIVE_B 0x01
 
+#define LAUNCH_ASK_SECONDS  10
+#define LAUNCH_READ_SECONDS 3 // to read a report that nothing follows
+
 // Settled during POST.  A service whose 'disk' is NULL does not exist.
 static struct service_s ChosenService;
 static struct service_s FallbackService;    // drive 80h's RABCA
+static u8 ChoseDiagnostics;
 static struct edd_slice_s *ServiceDriveA, *ServiceDriveB;
 
 struct {
@@ -74,12 +81,53 @@ launch_jump(u32 address)
     farcall16(&br);
 }
 
-// Run a service.  This returns if it cannot be started, or itself returns.
-static void
-launch_service(const struct service_s *service)
+// Check the disk; if it fails, only the user can say that a service may run.
+static int
+launch_disk_is_fit(struct drive_s *drive)
+{
+    if (!CONFIG_PARTIES_INTEGRITY || !integrity_check(drive))
+        return 1;
+    while (get_keystroke(0) >= 0)
+        ;
+    printf("Using a failing disk may make its data harder to recover.\n"
+           "Press Y within %d seconds to start the service anyway.\n\n"
+           , LAUNCH_ASK_SECONDS);
+    char key = get_keystroke_full(LAUNCH_ASK_SECONDS * 1000);
+    return key == 'y' || key == 'Y';
+}
+
+// Bring a service's code into memory, with its drive as A:.
+static int
+launch_load(const struct service_s *service)
 {
     const struct beer_entry_s *entry = &service->entry;
     struct parties_disk_s *disk = service->disk;
+    void *code = (void*)entry->load_address;
+    int status = (launch_make_drive(ServiceDriveA, service)
+                  ?: edd_read(&disk->area, entry->start, entry->load_sectors
+                              , code));
+    if (status) {
+        printf("Boot failed: could not read the service (status %02xh)\n\n"
+               , status);
+        return -1;
+    }
+    if (CONFIG_PARTIES_TPM)
+        tpm_add_ipl("Booting PARTIES service", code
+                    , entry->load_sectors * disk->layout.sector_size);
+    edd_insert_diskette(DRIVE_A, &ServiceDriveA->drive);
+    return 0;
+}
+
+// Run a service.  This returns if it cannot be started, or itself returns.
+static void
+launch_service(const struct service_s *service, int as_diagnostic)
+{
+    const struct beer_entry_s *entry = &service->entry;
+    struct parties_disk_s *disk = service->disk;
+    // A frozen drive is not a failing one: it is refused below.
+    if ((as_diagnostic || (entry->flags & BEER_ENTRY_DIAGNOSTIC))
+        && disk->hpa.seal != HPA_FROZEN && !launch_disk_is_fit(disk->drive_fl))
+        return;
     printf("Booting from service %s...\n", service->name);
 
     u32 memory_end = MIN(GET_BDA(mem_size_kb) * 1024, get_ebda_seg() * 16);
@@ -89,21 +137,24 @@ launch_service(const struct service_s *service)
         printf("Boot failed: %s\n\n", beer_fault_text(fault));
         return;
     }
-
     LaunchState.running = disk;
-    protect_enter_trusted(disk);
-    int status = launch_make_drive(ServiceDriveA, service);
-    if (!status)
-        status = edd_read(&disk->area, entry->start, entry->load_sectors
-                          , (void*)entry->load_address);
-    if (status) {
-        printf("Boot failed: could not read the service (status %02xh)\n\n"
-               , status);
-    } else {
-        edd_insert_diskette(DRIVE_A, &ServiceDriveA->drive);
+    if (!protect_enter_trusted(disk) && !launch_load(service))
         launch_jump(entry->load_address);
-    }
     launch_end_service();
+}
+
+// Diagnostics were asked for, and the check of the boot disk is all we have.
+static void
+launch_check_only(void)
+{
+    struct drive_s *drive = getDrive(EXTTYPE_HD, 0);
+    int checking = CONFIG_PARTIES_INTEGRITY && drive && drive->edd_fl;
+    if (checking)
+        integrity_check(drive);
+    printf("There is no diagnostic service to start%s.\n\n"
+           , PartiesSealedDisks ? " without a power cycle" : "");
+    if (checking)
+        get_keystroke(LAUNCH_READ_SECONDS * 1000);
 }
 
 
@@ -121,9 +172,9 @@ parties_handle_19(void)
     LaunchState.chosen_pending = 0;
     // BootSequence is still -1, so INT 18h goes on with the first device.
     if (ChosenService.disk)
-        launch_service(&ChosenService);
+        launch_service(&ChosenService, ChoseDiagnostics);
     else
-        printf("There is no diagnostic service to start.\n\n");
+        launch_check_only();
 }
 
 void
@@ -139,7 +190,7 @@ parties_handle_18(void)
     if (!LaunchState.fallback_pending)
         return;
     LaunchState.fallback_pending = 0;
-    launch_service(&FallbackService);
+    launch_service(&FallbackService, 1);
 }
 
 
@@ -153,6 +204,10 @@ launch_setup_drive_b(void)
     const struct service_s *service = catalog_next(NULL, BEER_ENTRY_DRIVE_B);
     if (!service)
         return;
+    if (service->disk->wanted_seal == HPA_FROZEN) {
+        printf("Drive B: is not available on a frozen drive\n");
+        return;
+    }
     struct edd_slice_s *slice = malloc_low(sizeof(*slice));
     if (!slice || launch_make_drive(slice, service)) {
         printf("Drive B: is not available: cannot read %s\n", service->name);
@@ -163,15 +218,10 @@ launch_setup_drive_b(void)
     edd_insert_diskette(DRIVE_B, &slice->drive);
 }
 
-// The drives have their numbers.  Keep what the boot sequence will need.
-void
-parties_prepboot(void)
+// Keep the services that the boot sequence may start: the catalog ends with POST.
+static void
+launch_keep_services(void)
 {
-    if (CONFIG_PARTIES_AUTOBOOT && !CatalogChoice.settled)
-        catalog_choose_by_setting();
-    if (CONFIG_PARTIES_DRIVE_B)
-        launch_setup_drive_b();
-
     const struct service_s *service, *fallback = NULL;
     catalog_for_each(service, BEER_ENTRY_BOOTABLE)
         if (service->is_rabca
@@ -189,5 +239,24 @@ parties_prepboot(void)
         FallbackService = *fallback;
     if (CatalogChoice.service)
         ChosenService = *CatalogChoice.service;
-    LaunchState.chosen_pending = CatalogChoice.service || CatalogChoice.diagnostic;
+    ChoseDiagnostics = CatalogChoice.diagnostic;
+    LaunchState.chosen_pending = ChosenService.disk || ChoseDiagnostics;
+}
+
+// The drives have their numbers, and option ROMs have set their vectors.
+void
+parties_prepboot(void)
+{
+    if (CONFIG_PARTIES_AUTOBOOT && !CatalogChoice.settled)
+        catalog_choose_by_setting();
+    if (CONFIG_PARTIES_DRIVE_B)
+        launch_setup_drive_b();
+    launch_keep_services();
+
+    // A ROM that has taken INT 19h boots without a word to us.
+    struct segoff_s ours = FUNC16(entry_19_official);
+    if (LaunchState.chosen_pending)
+        SET_IVT(0x19, ours);
+    else if (GET_IVT(0x19).segoff != ours.segoff)
+        parties_seal();
 }

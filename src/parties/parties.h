@@ -27,4 +27,8 @@ void parties_menu_picked_device(struct drive_s *disk);
 // order.c
 struct drive_s *parties_next_disk(struct drive_s *usual);
 
+// protect.c
+void parties_seal(void);
+void parties_resume(void);
+
 #endif // parties.h

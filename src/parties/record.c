@@ -43,16 +43,31 @@ record_fetch_generated(struct record_s *record)
 
 // Read the last sector: all that a disk without a record costs.
 static int
-record_fetch_header(struct record_s *record)
+record_read_last(struct record_s *record, struct hpa_s *hpa)
 {
-    u64 sectors = record->medium.sectors;
-    int status = edd_read(record->medium.drive, sectors - 1, 1, record->bytes);
+    struct medium_s *medium = &record->medium;
+    int status = edd_read(medium->drive, medium->sectors-1, 1, record->sector);
+    // Some drives claim one sector more than they have.
+    if (status && hpa->drive && medium->sectors > medium->drive->sectors
+        && !edd_read(medium->drive, medium->sectors - 2, 1, record->sector)) {
+        hpa->native = --medium->sectors;
+        return 0;
+    }
+    return status;
+}
+
+// Take the header from the last sector, whose read gave 'status'.
+static int
+record_fetch_header(struct record_s *record, int status)
+{
     if (status) {
         disk_printf(record->number, "cannot read the last sector (status %02xh)"
                     , status);
         return -1;
     }
-    enum beer_fault fault = beer_check_header(&record->beer.header, sectors);
+    memcpy(record->bytes, record->sector, record->medium.drive->blksize);
+    enum beer_fault fault = beer_check_header(&record->beer.header
+                                              , record->medium.sectors);
     if (fault && fault != BEER_NO_RECORD)
         disk_printf(record->number, "record ignored: %s"
                     , beer_fault_text(fault));
@@ -162,20 +177,21 @@ record_check_partitions(struct record_s *record)
                     , text_number(start, record->layout.hpa_start));
 }
 
-// Fill 'record' from a disk of so many sectors; return 0 if it has a usable one.
+// Fill 'record' from an opened disk; return 0 if it has a usable one.
 int
-record_load(struct record_s *record, struct drive_s *drive, u64 sectors
+record_load(struct record_s *record, struct drive_s *drive, struct hpa_s *hpa
             , u8 number)
 {
     record->medium.drive = drive;
-    record->medium.sectors = sectors;
+    record->medium.sectors = hpa->current;
     record->medium.count = 0;
     record->number = number;
 
+    int status = record_read_last(record, hpa);
     u32 generated_size = (CONFIG_PARTIES_GENERATED
                           ? record_fetch_generated(record) : 0);
     record->generated = generated_size != 0;
-    if (!generated_size && record_fetch_header(record))
+    if (!generated_size && record_fetch_header(record, status))
         return -1;
     record_load_directory(record, generated_size);
     record_check_entries(record);

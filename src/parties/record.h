@@ -5,8 +5,7 @@
 #define __PARTIES_RECORD_H
 
 #include "edd/drive.h" // EDD_MAX_SECTOR_SIZE
-#include "output.h" // printf
-#include "parties/beer.h" // struct beer_record_s
+#include "parties/area.h" // struct beer_record_s
 #include "parties/medium.h" // struct medium_s
 #include "parties/partitions.h" // struct partition_scan_s
 
@@ -38,12 +37,8 @@ struct record_s {
     u8 record_claimed;
 };
 
-// Print a line about a disk.
-#define disk_printf(number, fmt, args...) \
-    printf("PARTIES disk %u: " fmt "\n", (number) , ##args)
-
 // record.c
-int record_load(struct record_s *record, struct drive_s *drive, u64 sectors
-                , u8 number);
+int record_load(struct record_s *record, struct drive_s *drive
+                , struct hpa_s *hpa, u8 number);
 
 #endif // record.h

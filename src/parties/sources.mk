@@ -2,5 +2,6 @@
 
 DIRS += src/parties
 SRCBOTH += parties/guard.c
-SRC32FLAT += $(addprefix parties/, beer.c bpb.c partitions.c medium.c \
-    record.c discover.c protect.c catalog.c menu.c order.c launch.c)
+SRC32FLAT += $(addprefix parties/, beer.c bpb.c partitions.c volume.c \
+    medium.c record.c hpa.c password.c policy.c protect.c discover.c \
+    catalog.c menu.c order.c integrity.c launch.c)

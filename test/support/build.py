@@ -56,6 +56,13 @@ def upstream_rom(*settings):
 
 
 @functools.cache
+def hpa_qemu():
+    """The QEMU whose ATA disk has a Host Protected Area."""
+    run("scripts/build-qemu")
+    return OUT / "qemu/qemu-system-x86_64"
+
+
+@functools.cache
 def assemble(source):
     """The bytes of a flat program in GNU assembler."""
     with tempfile.TemporaryDirectory() as work:

@@ -4,6 +4,7 @@ import base64
 import collections
 import json
 import os
+import re
 import socket
 import struct
 import subprocess
@@ -62,7 +63,7 @@ def _flatten(arguments):
 
 class Machine:
     def __init__(self, *arguments, rom=None, qemu="qemu-system-x86_64",
-                 machine="pc", memory="64M", menu=False):
+                 machine="pc", memory="64M", menu=False, trace=False):
         self._work = tempfile.TemporaryDirectory()
         pairs = {name: socket.socketpair() for name in ("qt", "qmp", "agent")}
         command = [
@@ -75,7 +76,8 @@ class Machine:
             "-object", "qtest,id=qtest,chardev=qt,log=none",
             "-mon", "qmp,mode=control",
             "-serial", f"file:{self._work.name}/serial",
-            "-serial", "chardev:agent", arguments]
+            "-serial", "chardev:agent", "-D", f"{self._work.name}/trace",
+            ["-trace", "ide_exec_cmd"] if trace else [], arguments]
         with open(f"{self._work.name}/errors", "w") as errors:
             self._process = subprocess.Popen(
                 list(_flatten(command)), stdin=subprocess.DEVNULL,
@@ -152,6 +154,21 @@ class Machine:
             total.update({key: value for key, value in drive["stats"].items()
                           if isinstance(value, int)})
         return total
+
+    def ata_commands(self):
+        """The opcodes sent to ATA drives so far.  This needs trace=True."""
+        found = re.findall(r"cmd 0x(\w+)", self._log("trace"))
+        assert found
+        return [int(code, 16) for code in found]
+
+    def device(self, name, key):
+        return self.qmp("qom-get", path=f"/machine/peripheral/{name}",
+                        property=key)
+
+    def port(self, number, value=None):
+        if value is None:
+            return int(self.qtest(f"inb {number}"), 0)
+        return self.qtest(f"outb {number} {value}")
 
     def reset(self):
         self.qmp("system_reset")

@@ -1,0 +1,14 @@
+// Open a drive during POST, and close it as its record and the policy say.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __PARTIES_POLICY_H
+#define __PARTIES_POLICY_H
+
+#include "parties/area.h" // struct parties_disk_s
+
+// policy.c
+int policy_open_drive(struct hpa_s *hpa, struct drive_s *drive, u8 number);
+void policy_restore_drive(struct hpa_s *hpa, u8 number);
+const char *policy_apply(struct parties_disk_s *disk, const char *volume);
+
+#endif // policy.h
