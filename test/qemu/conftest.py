@@ -27,7 +27,7 @@ def plug(patched_qemu, adapter, tmp_path):
     machines = []
 
     def start(properties="", *, hpa=True, sectors=NATIVE, bad=None,
-              qcow2=False, incoming=False):
+              slow=False, qcow2=False, incoming=False):
         image = tmp_path / "disk"
         form = "qcow2" if qcow2 else "raw"
         if qcow2:
@@ -36,17 +36,21 @@ def plug(patched_qemu, adapter, tmp_path):
         elif not image.exists():
             with open(image, "wb") as file:
                 file.truncate(sectors * SECTOR)
-        source = image
+        source = f"file={image}"
+        if slow:
+            # The longest verify then takes a minute.
+            source = (f"file.driver=null-co,file.size={sectors * SECTOR},"
+                      "file.read-zeroes=on,file.latency-ns=250000000")
         if bad is not None:
             rules = tmp_path / "blkdebug"
             rules.write_text('[inject-error]\nevent = "read_aio"\n'
                              f'errno = "5"\nsector = "{bad}"\n')
-            source = f"blkdebug:{rules}:{image}"
+            source = f"file=blkdebug:{rules}:{image}"
         device = ["ide-hd,id=disk,drive=medium", f"bus={adapter.BUS}",
                   "hpa=on" if hpa else "", properties]
         machines.append(Machine(patched_qemu, [
             *adapter.ARGUMENTS, "-drive",
-            f"if=none,id=medium,format={form},discard=unmap,file={source}",
+            f"if=none,id=medium,format={form},discard=unmap,{source}",
             "-device", ",".join(filter(None, device)),
             *(["-incoming", "defer"] if incoming else [])]))
         host = adapter(machines[-1])

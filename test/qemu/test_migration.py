@@ -113,8 +113,7 @@ def test_a_captive_self_test_ends_on_the_other_machine(plug, migrate):
 
 
 def test_a_verify_ends_on_the_other_machine(plug, migrate):
-    source = plug()
-    source.machine.monitor("block_set_io_throttle medium 0 0 0 20 0 0")
+    source = plug(slow=True)
     verify = Command(VERIFY_EXT, 0, 0)
     source.host.issue(verify)
     target = arrived(migrate(source, bad=65535))

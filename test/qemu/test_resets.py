@@ -93,8 +93,7 @@ def test_a_reset_abandons_a_password_transfer(plug):
 
 
 def test_a_reset_ends_a_verify(plug):
-    drive = plug()
-    drive.machine.monitor("block_set_io_throttle medium 0 0 0 20 0 0")
+    drive = plug(slow=True)
     drive.host.issue(Command(VERIFY_EXT, 0, 0))
     assert drive.host.busy()
     drive.host.recover()
