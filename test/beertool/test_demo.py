@@ -1,0 +1,102 @@
+"""The demo disk, its parts, and scripts/run, on the distribution's SeaBIOS."""
+
+import contextlib
+import os
+import pathlib
+import pty
+import re
+import select
+import subprocess
+
+import pytest
+
+from beertool.ondisk import Image
+
+SCRIPTS = pathlib.Path(__file__).resolve().parents[2] / "scripts"
+ROM = "/usr/share/seabios/bios-256k.bin"
+ESCAPES = re.compile(rb"\x1b\[[0-9;?]*[A-Za-z]|\x1bc|\s")
+
+
+class Terminal:
+    def __init__(self, fd):
+        self.fd, self.seen = fd, b""
+
+    def expect(self, text):
+        """Wait for text.  SeaBIOS may move the cursor in place of a space."""
+        while ESCAPES.sub(b"", text.encode()) not in ESCAPES.sub(b"",
+                                                                 self.seen):
+            assert select.select([self.fd], [], [], 120)[0], self.seen
+            self.seen += os.read(self.fd, 4096)
+
+    def type(self, keys):
+        self.seen = b""
+        os.write(self.fd, keys.encode())
+
+
+@contextlib.contextmanager
+def run(disk, *args):
+    ours, theirs = pty.openpty()
+    with subprocess.Popen(
+            ["timeout", "300", SCRIPTS / "run", ROM, disk, *args],
+            stdin=theirs, stdout=theirs, stderr=theirs,
+            env=os.environ | dict(DISPLAY="", WAYLAND_DISPLAY="", QEMU="",
+                                  HPA="")) as qemu:
+        os.close(theirs)
+        try:
+            yield Terminal(ours)
+            os.write(ours, b"\x01x")
+            assert qemu.wait(120) == 0
+        finally:
+            qemu.terminate()
+            os.close(ours)
+
+
+@pytest.fixture(scope="module")
+def demo(tool, tmp_path_factory):
+    path = tmp_path_factory.mktemp("demo") / "a demo, odd: name.img"
+    subprocess.run([SCRIPTS / "demo-disk", path], check=True,
+                   env=os.environ | dict(BEERTOOL=str(tool.path)))
+    return Image(path, path.stat().st_size // 512)
+
+
+def test_the_demo_has_three_services_and_one_is_diagnostic(demo):
+    assert [(entry["name"], entry["flags"]) for entry in demo.entries()] == [
+        (b"Memtest86+", 0x21), (b"Hardware Detection Tool", 0x01),
+        (b"GRUB rescue shell", 0x01)]
+
+
+def test_run_stops_at_the_menu_at_every_start_with_no_key_pressed(demo):
+    with run(demo) as terminal:
+        terminal.expect("Ctrl-A and then X. Select boot device: 1.")
+        assert b"boot-menu" not in terminal.seen
+        terminal.type("1")
+        terminal.expect("This is the normal system")
+        terminal.expect("command-line.")
+        terminal.type("c")
+        terminal.expect("grub>")
+        terminal.type("reboot\r")
+        terminal.expect("Select boot device")
+
+
+@pytest.mark.parametrize("name, sign", [
+    ("Memtest86+", "Memtest86+ v"), ("Hardware Detection Tool", "Main Menu"),
+    ("GRUB rescue shell", "grub>")])
+def test_each_service_is_a_floppy_that_shows_in_a_terminal(demo, tmp_path,
+                                                           name, sign):
+    floppy = tmp_path / "floppy"
+    floppy.write_bytes(demo.services()[name])
+    with run(demo, "-boot", "menu=off,order=a",
+             "-drive", f"if=floppy,format=raw,file={floppy}") as terminal:
+        terminal.expect(sign)
+
+
+@pytest.mark.parametrize("script, config, extra", [
+    ("demo-disk-syslinux", "SAY It started\nPROMPT 1\n", []),
+    ("demo-disk-grub", "echo It started\nread\n", ["read"])])
+def test_a_boot_image_has_the_size_and_the_configuration_asked_for(
+        tmp_path, program, script, config, extra):
+    path = tmp_path / "image"
+    program(SCRIPTS / script, path, "32M", "/dev/stdin", *extra, stdin=config)
+    assert path.stat().st_size == 32 << 20
+    with run(path, "-boot", "menu=off") as terminal:
+        terminal.expect("It started")

@@ -1,0 +1,54 @@
+"""The command line."""
+
+import re
+
+import pytest
+
+
+@pytest.mark.parametrize("args", [["--help"], ["-h"], ["add", "--help"]])
+def test_help_names_every_command_within_80_columns(tool, args):
+    text = tool(*args)
+    assert {"init", "add", "list"} == set(
+        re.findall(r"^beertool (\w+) DISK", text, re.M))
+    assert max(map(len, text.splitlines())) < 80
+
+
+@pytest.mark.parametrize("line, why", [
+    ("frob", "unknown command"), ("init", "usage:"), ("add f", "usage:"),
+    ("add --name A", "usage:"), ("init --grow", "--grow needs a value"),
+    ("list extra", "too many"), ("list --frob", "unknown option '--frob'"),
+    ("list -x", "unknown option '-x'"), ("list --hidden", "does not take"),
+    ("list --sector-size 520", "512, 1024"),
+    ("add f --name A --vendor-id 0x10000", "0 to 65535"),
+    ("add f --name A --load-address 7c00", "takes a number"),
+    ("add f --name A --load-sectors -1", "takes a number"),
+    ("add f --name A --bootable --drive-b", "exclude"),
+    ("init --grow 99999999999999999999", "too large"),
+    ("init --grow 8388608T", "too large"),
+    *((f"init --grow={size}", "takes a size") for size in
+      ["", "0", "-1M", "M", "1X", "32MB", "1.5", "1.M", "1e3", "0x10"])])
+def test_wrong_usage_gives_status_2(tool, prepared, line, why):
+    command, *rest = line.split()
+    tool.refuses(why, command, prepared, *rest, status=2)
+
+
+def test_no_command_is_wrong_usage(tool):
+    assert tool.run().returncode == 2
+
+
+def test_a_path_may_start_with_a_dash(tool, prepared, tmp_path):
+    (tmp_path / "-d").symlink_to(prepared)
+    assert "No services" in tool("list", "--", "-d", cwd=tmp_path)
+
+
+def test_messages_quote_no_control_characters(tool):
+    result = tool.run("list", b"caf\xc3\xa9\x1b[2J\xc2\x9b\xff",
+                      env=dict(LC_ALL="C.UTF-8"))
+    assert "cannot open café?[2J???:" in result.stderr.decode()
+
+
+def test_output_that_is_lost_is_an_error(tool, prepared):
+    result = tool.run("list", prepared,
+                      under=["sh", "-c", '"$0" "$@" >/dev/full'])
+    assert result.returncode == 1
+    assert b"standard output" in result.stderr
