@@ -3,21 +3,65 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/drive.h" // struct edd_drive_s
-#include "edd/edd.h" // edd_map_disk
+#include "edd/eltorito.h" // eltorito_setup
+#include "edd/memory.h" // memory_setup
 #include "edd/portable.h" // MIN
+#include "edd/taskfile.h" // taskfile_supported
 #include "malloc.h" // malloc_low
 #include "output.h" // warn_noalloc
 #include "util.h" // BOOTPRIO_LAST
 
 u8 *EddScratch_fl VARFSEG;
 
-// A disk that SeaBIOS alone would not have found must not take the number of
+// A drive that SeaBIOS alone would not have found must not take the number of
 // one that it would, unless the boot order names it.
 int
-edd_disk_priority(struct drive_s *drive, int prio)
+edd_drive_priority(struct drive_s *drive, int prio)
 {
-    int extra = drive->blksize != DISK_SECTOR_SIZE && drive->type != DTYPE_NVME;
+    int extra = (drive->blksize != DISK_SECTOR_SIZE && drive->type != DTYPE_NVME
+                 && drive->sectors != (u64)-1);
+    if (CONFIG_EDD_AT_CHANNELS && channels_is_extra(drive)) {
+        extra = 1;
+        prio = channels_priority(drive);
+    }
     return extra && prio < 0 ? BOOTPRIO_LAST : prio;
+}
+
+static int
+drive_have_scratch(void)
+{
+    if (!EddScratch_fl)
+        EddScratch_fl = memalign_low(EDD_MAX_SECTOR_SIZE, EDD_MAX_SECTOR_SIZE);
+    return EddScratch_fl != NULL;
+}
+
+// Note what the drive's own driver can and cannot do.
+static void
+drive_learn_driver(struct drive_s *drive, struct edd_drive_s *edd)
+{
+    switch (drive->type) {
+    case DTYPE_ATA:
+    case DTYPE_AHCI:
+    case DTYPE_SDCARD:
+        break;
+    case DTYPE_VIRTIO_BLK:
+        edd->max_request = EDD_LARGE_REQUEST;
+        break;
+    case DTYPE_NVME:
+        edd->max_request = EDD_LARGE_REQUEST;
+        edd->misaligned = 3;
+        break;
+    default:
+        edd->flags |= EDD_IS_SCSI;
+        edd->misaligned = drive->type == DTYPE_AHCI_ATAPI;
+        if (drive->removable)
+            edd->flags |= EDD_REMOVABLE;
+        if (drive->sectors == (u64)-1) {
+            // A CD's size comes with its medium; its commands have 32 bits.
+            edd->reach = 1ULL << 32;
+            edd->flags |= EDD_REMOVABLE | EDD_READONLY | EDD_NEW_MEDIUM;
+        }
+    }
 }
 
 // Return the drive's EDD state, making it on the first call.  A drive for which
@@ -27,16 +71,20 @@ edd_drive_setup(struct drive_s *drive)
 {
     if (drive->edd_fl)
         return drive->edd_fl;
-    if (!EddScratch_fl)
-        EddScratch_fl = malloc_low(EDD_MAX_SECTOR_SIZE);
-    struct edd_drive_s *edd = EddScratch_fl ? malloc_low(sizeof(*edd)) : NULL;
+    struct edd_drive_s *edd = drive_have_scratch() ? malloc_low(sizeof(*edd)) : NULL;
     if (!edd) {
         warn_noalloc();
         return NULL;
     }
     memset(edd, 0, sizeof(*edd));
     edd->sectors = edd->reach = drive->sectors;
+    edd->max_request = EDD_USUAL_REQUEST;
     drive->edd_fl = edd;
+    drive_learn_driver(drive, edd);
+    path_setup(drive);
+    if (CONFIG_EDD_ATA && taskfile_supported(drive))
+        atasetup_drive(drive);
+    edd->medium = drive->sectors;
     return edd;
 }
 
@@ -55,20 +103,20 @@ edd_drive_resize(struct drive_s *drive, u64 sectors)
     drive->sectors = drive->edd_fl->sectors = drive->edd_fl->reach = sectors;
 }
 
-// Settle the logical geometry of a hard disk, once SeaBIOS has made its choice.
+// The drives have their numbers.
 void
-edd_map_disk(struct drive_s *drive)
+edd_prepboot(void)
 {
-    struct edd_drive_s *edd = edd_drive_setup(drive);
-    if (!edd)
-        return;
-    if (edd->lchs.sector && drive->translation != TRANSLATION_HOST) {
-        drive->lchs = edd->lchs;
-        drive->translation = TRANSLATION_HOST;
-        edd->cylinders = edd->lchs.cylinder;
-        return;
-    }
-    // SeaBIOS holds the last cylinder back.  A tiny disk has none to spare.
-    drive->lchs.cylinder = MAX(drive->lchs.cylinder, 1);
-    edd->cylinders = MAX(drive->lchs.cylinder - 1, 1);
+    struct drive_s *drive;
+    int i;
+    for (i = 0; (drive = getDrive(EXTTYPE_CD, i)); i++)
+        edd_drive_setup(drive);
+    if (FloppyCount)
+        drive_have_scratch();
+    if (CONFIG_EDD_ELTORITO && i)
+        eltorito_setup();
+    if (CONFIG_EDD_TRANSLATION)
+        geometry_write_tables();
+    if (CONFIG_EDD_FLAT)
+        memory_setup();
 }

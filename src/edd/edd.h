@@ -9,6 +9,8 @@
 
 #define EDD_MAX_SECTOR_SIZE 4096
 
+#define CMD_SCSI_OUT 0x21 // as CMD_SCSI, with data for the device
+
 // Can a disk with sectors of this size be driven?
 static inline int
 edd_sector_size_ok(u32 size)
@@ -27,13 +29,41 @@ edd_sector_shift(const struct drive_s *drive)
     return __builtin_ctz(drive->blksize / DISK_SECTOR_SIZE);
 }
 
+// virtio-blk has no limit of its own unless it states one.  SeaBIOS assumes 64
+// sectors, for backends that forget to; that holds for what it used to be sent.
+static inline u16
+edd_virtio_max_blocks(const struct disk_op_s *op)
+{
+    return CONFIG_EDD_FLAT && op->count > 128 ? op->count : 64;
+}
+
+struct pci_device;
+struct usbdevice_s;
+
+// channels.c
+void edd_probe_channels(void);
+
 // drive.c
-int edd_disk_priority(struct drive_s *drive, int prio);
+int edd_drive_priority(struct drive_s *drive, int prio);
+struct edd_drive_s *edd_drive_setup(struct drive_s *drive);
+void edd_prepboot(void);
+
+// eltorito.c
+void edd_emulation_started(void);
+
+// geometry.c
 void edd_map_disk(struct drive_s *drive);
 
 // int13.c
 void edd_handle_13(struct bregs *regs);
 void edd_handle_40(struct bregs *regs);
+
+// path.c
+void edd_note_scsi(struct drive_s *drive, struct pci_device *pci, u16 target
+                   , u32 lun);
+void edd_note_virtio(struct drive_s *drive, struct pci_device *pci, u64 features);
+void edd_note_sd(struct drive_s *drive, void *registers);
+void edd_note_usb(struct drive_s *drive, struct usbdevice_s *usbdev, int lun);
 
 // route.c
 int edd_process_op(struct disk_op_s *op);
@@ -41,6 +71,9 @@ int edd_process_op(struct disk_op_s *op);
 // scsi.c
 int edd_scsi_fill_cmd(struct disk_op_s *op, void *cdb, int maxcdb);
 int edd_scsi_cdb_size(const u8 *cdb);
-void edd_scsi_read_capacity(struct drive_s *drive);
+u64 edd_scsi_capacity(struct drive_s *drive, u64 sectors);
+
+// transfer.c
+u32 edd_max_request(struct drive_s *drive_fl);
 
 #endif // edd.h

@@ -15,16 +15,21 @@
 #define SUBSET_FIXED_DISK   (1<<0)
 #define SUBSET_LOCKING      (1<<1)
 #define SUBSET_EDD          (1<<2)
+#define SUBSET_64BIT        (1<<3)
+
+#define WRITE_AND_VERIFY 2 // in AL of 43h; lower values only write
 
 // 41h.  Out: AH = version, BX = AA55h, CX = subsets.
 int
 edd_check_extensions(struct bregs *regs, struct drive_s *drive_fl)
 {
     regs->bx = 0xaa55;
-    regs->cx = SUBSET_FIXED_DISK | SUBSET_EDD;
-    if (GET_FLATPTR(drive_fl->type) == DTYPE_SLICE)
+    regs->cx = (SUBSET_FIXED_DISK | SUBSET_EDD
+                | (CONFIG_EDD_FLAT ? SUBSET_64BIT : 0));
+    if (GET_FLATPTR(drive_fl->type) != DTYPE_SLICE)
+        regs->cx |= SUBSET_LOCKING;
+    else if (!(GET_EDD(drive_fl, flags) & EDD_CD_IMAGE))
         return EDD_SUCCESS_WITH(EDD_VERSION_PARTIES);
-    regs->cx |= SUBSET_LOCKING;
     return EDD_SUCCESS_WITH(EDD_VERSION_3);
 }
 
@@ -39,15 +44,27 @@ lba_transfer(struct bregs *regs, struct drive_s *drive_fl, u8 command)
                , MIN(size, sizeof(packet)));
 
     struct edd_request_s req = { .drive_fl = drive_fl, .command = command };
-    if (edd_packet_decode(&packet, &req.buffer, &req.count) != PACKET_SEGMENTED)
+    enum edd_packet_form form = edd_packet_decode(
+        &packet, &req.buffer, &req.count);
+    if (!form || (!CONFIG_EDD_FLAT && form != PACKET_SEGMENTED)) {
+        if (packet.size >= offsetof(struct edd_packet_s, address))
+            SET_FARVAR(regs->ds, packet_far->count, 0);
         return DISK_RET_EPARAM;
+    }
     req.lba = packet.lba;
     if (command == CMD_SEEK)
         req.count = 0;
 
-    // After a good read the packet may no longer be there to update.
     int status = edd_transfer(&req);
-    if (status)
+    if (command == CMD_WRITE && regs->al == WRITE_AND_VERIFY) {
+        // A block is good if it was written and can be read back.
+        req.command = CMD_VERIFY;
+        status = edd_transfer(&req) ?: status;
+    }
+    // After a good read the packet may no longer be there to update.
+    if (status && form == PACKET_LONG)
+        SET_FARVAR(regs->ds, packet_far->long_count, req.count);
+    else if (status)
         SET_FARVAR(regs->ds, packet_far->count, req.count);
     return status;
 }
@@ -59,10 +76,12 @@ edd_read_lba(struct bregs *regs, struct drive_s *drive_fl)
     return lba_transfer(regs, drive_fl, CMD_READ);
 }
 
-// 43h
+// 43h.  In: AL = 2 to verify.
 int
 edd_write_lba(struct bregs *regs, struct drive_s *drive_fl)
 {
+    if (regs->al > WRITE_AND_VERIFY)
+        return DISK_RET_EPARAM;
     return lba_transfer(regs, drive_fl, CMD_WRITE);
 }
 

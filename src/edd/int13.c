@@ -12,11 +12,17 @@
 
 // Kinds of drive
 #define ON_DISK     (1<<0)
-#define ON_SLICE    (1<<1) // a part of a disk that stands in for a floppy
-#define ON_FLOPPY   (1<<2)
-#define ON_CDEMU    (1<<3)
-#define ON_OTHER    (1<<4) // a CD, or a disk that has no EDD state
-#define ON_BLOCKS   (ON_DISK | ON_SLICE)
+#define ON_CD       (1<<1)
+#define ON_SLICE    (1<<2) // a part of a disk that stands in for a floppy
+#define ON_IMAGE    (1<<3) // a floppy or a disk that El Torito emulates
+#define ON_FLOPPY   (1<<4)
+#define ON_CDEMU    (1<<5) // as ON_IMAGE, when SeaBIOS's own code does it
+#define ON_OTHER    (1<<6) // a disk or a CD that has no EDD state
+#define ON_NOTHING  (1<<7)
+#define ON_CHS      (ON_DISK | ON_SLICE | ON_IMAGE)
+#define ON_LBA      (ON_CHS | ON_CD)
+#define ON_DEVICES  (ON_DISK | ON_CD)
+#define ON_ANY      0xff
 
 // Leave a function to SeaBIOS's own code.
 static int
@@ -26,16 +32,33 @@ int13_upstream(struct bregs *regs, struct drive_s *drive_fl)
     return EDD_ANSWERED;
 }
 
-// 08h on a real floppy, which counts the inserted drive too.
+#define IN_32BIT(function)                                              \
+    static int                                                          \
+    function##_16(struct bregs *regs, struct drive_s *drive_fl)         \
+    {                                                                   \
+        return call32_params(function, STACK_TO_FLAT(regs), drive_fl, 0 \
+                             , DISK_RET_EPARAM);                        \
+    }
+
+IN_32BIT(edd_eltorito)
+IN_32BIT(edd_identify)
+IN_32BIT(edd_park)
+IN_32BIT(edd_sector_buffer)
+IN_32BIT(edd_security_protocol)
+IN_32BIT(edd_send_packet)
+IN_32BIT(edd_set_hardware)
+
 static int
-int13_floppy_geometry(struct bregs *regs, struct drive_s *drive_fl)
+int13_upstream_4b(struct bregs *regs, struct drive_s *drive_fl)
 {
-    int is_floppy = regs->dl < EXTSTART_HD;
-    disk_13(regs, drive_fl);
-    if (is_floppy)
-        regs->dl = edd_diskette_count();
+    (void)drive_fl;
+    cdemu_134b(regs);
     return EDD_ANSWERED;
 }
+
+// The end of a row that is only there with an option.
+#define IF(option, kinds, function) \
+    (option) ? (kinds) : 0, (option) ? (function) : NULL
 
 // The first row that matches is used, so the busiest come first.
 static struct int13_row_s {
@@ -43,51 +66,68 @@ static struct int13_row_s {
     u8 kinds;
     edd_function *function;
 } Int13Table[] VAR16 = {
-    { 0x42, 0x42, ON_BLOCKS, edd_read_lba },
-    { 0x02, 0x02, ON_BLOCKS, edd_read_chs },
-    { 0x43, 0x43, ON_BLOCKS, edd_write_lba },
-    { 0x03, 0x03, ON_BLOCKS, edd_write_chs },
-    { 0x41, 0x41, ON_BLOCKS, edd_check_extensions },
+    { 0x42, 0x42, ON_LBA, edd_read_lba },
+    { 0x02, 0x02, ON_CHS, edd_read_chs },
+    { 0x43, 0x43, ON_LBA, edd_write_lba },
+    { 0x03, 0x03, ON_CHS, edd_write_chs },
+    { 0x41, 0x41, ON_LBA, edd_check_extensions },
     { 0x00, 0x00, ON_SLICE, edd_diskette_accept },
-    { 0x01, 0x01, ON_SLICE, edd_get_status },
-    { 0x04, 0x04, ON_BLOCKS, edd_verify_chs },
+    { 0x01, 0x01, ON_ANY & ~ON_NOTHING, edd_get_status },
+    { 0x04, 0x04, ON_CHS, edd_verify_chs },
     { 0x05, 0x05, ON_SLICE, edd_diskette_accept },
     { 0x08, 0x08, ON_DISK, edd_get_geometry },
     { 0x08, 0x08, ON_SLICE, edd_diskette_get_geometry },
-    { 0x08, 0x08, ON_FLOPPY | ON_CDEMU, int13_floppy_geometry },
+    { 0x08, 0x08, ON_FLOPPY | ON_IMAGE | ON_CDEMU, edd_floppy_get_geometry },
+    { 0x0e, 0x0f, IF(CONFIG_EDD_PASSTHROUGH, ON_DISK, edd_sector_buffer_16) },
     { 0x15, 0x15, ON_DISK, edd_get_disk_type },
     { 0x15, 0x15, ON_SLICE, edd_diskette_get_type },
     { 0x16, 0x17, ON_SLICE, edd_diskette_accept },
     { 0x18, 0x18, ON_SLICE, edd_diskette_set_media },
+    { 0x18, 0x18, ON_FLOPPY | ON_IMAGE, edd_floppy_set_media },
+    { 0x19, 0x19, IF(CONFIG_EDD_PASSTHROUGH, ON_DISK, edd_park_16) },
     { 0x20, 0x20, ON_SLICE, edd_diskette_sense_media },
-    { 0x44, 0x44, ON_BLOCKS, edd_verify_lba },
-    { 0x45, 0x46, ON_SLICE, int13_upstream },
-    { 0x47, 0x47, ON_BLOCKS, edd_seek_lba },
-    { 0x48, 0x48, ON_BLOCKS, edd_get_parameters },
+    { 0x20, 0x20, ON_FLOPPY | ON_IMAGE, edd_floppy_sense_media },
+    { 0x20, 0x20, IF(CONFIG_EDD_REMOVABLE, ON_DEVICES, edd_sense_medium) },
+    { 0x25, 0x25, IF(CONFIG_EDD_PASSTHROUGH, ON_DEVICES, edd_identify_16) },
+    { 0x44, 0x44, ON_LBA, edd_verify_lba },
+    { 0x45, 0x45, IF(CONFIG_EDD_REMOVABLE, ON_LBA, edd_lock_medium) },
+    { 0x46, 0x46, IF(CONFIG_EDD_REMOVABLE, ON_LBA, edd_eject_medium) },
+    { 0x47, 0x47, ON_LBA, edd_seek_lba },
+    { 0x48, 0x48, ON_LBA, edd_get_parameters },
+    { 0x49, 0x49, IF(CONFIG_EDD_REMOVABLE, ON_LBA, edd_check_change) },
+    { 0x4a, 0x4d, IF(CONFIG_EDD_ELTORITO, ON_ANY, edd_eltorito_16) },
+    { 0x4e, 0x4e, IF(CONFIG_EDD_ATA, ON_DEVICES, edd_set_hardware_16) },
+    { 0x50, 0x50, IF(CONFIG_EDD_PASSTHROUGH, ON_LBA, edd_send_packet_16) },
+    { 0x51, 0x51, IF(CONFIG_EDD_PASSTHROUGH, ON_DISK, edd_security_protocol_16) },
+    // What SeaBIOS does well enough, or does in place of an option that is off
     { 0x00, 0x05, ON_FLOPPY, int13_upstream },
     { 0x15, 0x16, ON_FLOPPY, int13_upstream },
-    { 0x00, 0x16, ON_CDEMU, int13_upstream },
-    { 0x00, 0xff, ON_DISK | ON_OTHER, int13_upstream },
+    { 0x00, 0x16, ON_IMAGE | ON_CDEMU, int13_upstream },
+    { 0x45, 0x49, ON_SLICE | ON_IMAGE, int13_upstream },
+    { 0x4b, 0x4b, IF(CONFIG_CDROM_EMU, ON_ANY, int13_upstream_4b) },
+    { 0x00, 0xff, ON_DEVICES | ON_OTHER, int13_upstream },
 };
 
 static u8
 int13_kind(struct drive_s *drive_fl, u8 number)
 {
+    if (!drive_fl)
+        return ON_NOTHING;
     u8 type = GET_FLATPTR(drive_fl->type);
     if (type == DTYPE_SLICE)
-        return ON_SLICE;
+        return GET_EDD(drive_fl, flags) & EDD_CD_IMAGE ? ON_IMAGE : ON_SLICE;
     if (type == DTYPE_CDEMU)
         return ON_CDEMU;
     if (number < EXTSTART_HD)
         return ON_FLOPPY;
-    return GET_FLATPTR(drive_fl->edd_fl) ? ON_DISK : ON_OTHER;
+    if (!GET_FLATPTR(drive_fl->edd_fl))
+        return ON_OTHER;
+    return number < EXTSTART_CD ? ON_DISK : ON_CD;
 }
 
 static int
 int13_call(struct bregs *regs, struct drive_s *drive_fl)
 {
-    if (!drive_fl)
-        return DISK_RET_EPARAM;
     SET_BDA(disk_interrupt_flag, 0);
     u8 kind = int13_kind(drive_fl, regs->dl);
     struct int13_row_s *row;
@@ -119,10 +159,7 @@ int13_dispatch(struct bregs *regs, int with_cdemu)
 void
 edd_handle_13(struct bregs *regs)
 {
-    if (CONFIG_CDROM_EMU && regs->ah == 0x4b)
-        cdemu_134b(regs);
-    else
-        int13_dispatch(regs, 1);
+    int13_dispatch(regs, 1);
 }
 
 void

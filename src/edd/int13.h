@@ -29,7 +29,27 @@ edd_function edd_diskette_sense_media;
 edd_function edd_check_extensions, edd_read_lba, edd_write_lba;
 edd_function edd_verify_lba, edd_seek_lba;
 
+// floppy.c
+edd_function edd_floppy_get_geometry, edd_floppy_set_media;
+edd_function edd_floppy_sense_media;
+
 // params.c
 edd_function edd_get_parameters;
+
+// removable.c
+edd_function edd_lock_medium, edd_eject_medium, edd_check_change;
+edd_function edd_sense_medium;
+
+// The rest are rare, and run in 32-bit mode to spare the f-segment.
+
+// atamode.c
+edd_function edd_set_hardware;
+
+// eltorito.c
+edd_function edd_eltorito;
+
+// passthrough.c
+edd_function edd_identify, edd_sector_buffer, edd_park;
+edd_function edd_security_protocol, edd_send_packet;
 
 #endif // int13.h

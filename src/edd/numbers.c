@@ -4,8 +4,10 @@
 
 #include "biosvar.h" // GET_LOW
 #include "block.h" // getDrive
+#include "edd/eltorito.h" // EltoritoSlice_fl
 #include "edd/numbers.h" // edd_find_drive
 #include "edd/portable.h" // MIN
+#include "edd/slice.h" // struct edd_slice_s
 #include "std/disk.h" // struct eltorito_s
 #include "util.h" // CDEmu
 
@@ -35,15 +37,16 @@ edd_diskette_count(void)
     return CONFIG_CDROM_EMU && GET_LOW(CDEmu.media) ? MIN(count, 2) : count;
 }
 
-// The number of hard disks that function 08h reports.
+// The number of hard disks that function 08h reports, an emulated one included.
 u8
 edd_disk_count(void)
 {
-    return GET_BDA(hdcount) + numbers_cdemu_among(EXTSTART_HD);
+    return GET_BDA(hdcount);
 }
 
-static void
-numbers_update_equipment(void)
+// Make the equipment word agree with that count of floppy drives.
+void
+edd_update_equipment(void)
 {
     u8 count = MIN(edd_diskette_count(), EQUIPMENT_FLOPPY_MOST);
     set_equipment_flags(
@@ -57,13 +60,22 @@ edd_insert_diskette(u8 number, struct drive_s *drive)
 {
     SET_LOW(InsertedDiskette_fl, drive);
     SET_LOW(InsertedNumber, number);
-    numbers_update_equipment();
+    edd_update_equipment();
 }
 
 void
 edd_remove_diskette(void)
 {
     edd_insert_diskette(0, NULL);
+}
+
+static struct drive_s *
+numbers_cdemu_drive(void)
+{
+    struct edd_slice_s *slice_fl = GET_GLOBAL(EltoritoSlice_fl);
+    if (CONFIG_EDD_ELTORITO && slice_fl && GET_FLATPTR(slice_fl->drive.type))
+        return &slice_fl->drive;
+    return GET_GLOBAL(cdemu_drive_gf);
 }
 
 // Return the drive with this number, or NULL.  INT 40h sees no CD emulation.
@@ -83,7 +95,7 @@ edd_find_drive(u8 number, int with_cdemu)
     if (with_cdemu && numbers_cdemu_among(first)) {
         u8 emulated = GET_LOW(CDEmu.emulated_drive);
         if (number == emulated)
-            return GET_GLOBAL(cdemu_drive_gf);
+            return numbers_cdemu_drive();
         number -= number > emulated;
     }
     return getDrive(first ? EXTTYPE_HD : EXTTYPE_FLOPPY, number - first);

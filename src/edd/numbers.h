@@ -13,6 +13,7 @@ void edd_insert_diskette(u8 number, struct drive_s *drive);
 void edd_remove_diskette(void);
 u8 edd_diskette_count(void);
 u8 edd_disk_count(void);
+void edd_update_equipment(void);
 struct drive_s *edd_find_drive(u8 number, int with_cdemu);
 
 #endif // numbers.h

@@ -4,10 +4,53 @@
 
 #include "biosvar.h" // GET_GLOBAL
 #include "edd/drive.h" // EddScratch_fl
-#include "edd/edd.h" // edd_process_op
 #include "edd/portable.h" // MIN
+#include "edd/sense.h" // sense_explain
 #include "edd/slice.h" // edd_slice_process_op
+#include "edd/transfer.h" // DISK_RET_ENOTFOUND
 #include "std/disk.h" // DISK_RET_SUCCESS
+
+static int route_to_driver(struct disk_op_s *op);
+
+// The way in for our drivers that need 32-bit mode.
+int VISIBLE32FLAT
+route_to_driver_32(struct disk_op_s *op)
+{
+    return route_to_driver(op);
+}
+
+static int
+route_to_driver(struct disk_op_s *op)
+{
+    u8 type = GET_FLATPTR(op->drive_fl->type);
+    int ours = CONFIG_EDD_ATA && (GET_EDD(op->drive_fl, flags) & EDD_IS_ATA);
+    if (MODESEGMENT && (type == DTYPE_NVME || type == DTYPE_AHCI))
+        return call32(route_to_driver_32, STACK_TO_FLAT(op), DISK_RET_EPARAM);
+    if (ours)
+        return atadisk_process_op(op);
+    if (CONFIG_NVME && !MODESEGMENT && type == DTYPE_NVME)
+        return prp_process_op(op);
+    return process_driver_op(op);
+}
+
+// Run a request, and name the cause if it fails.  SeaBIOS's drivers give the
+// same status for nearly everything.
+static int
+route_request(struct disk_op_s *op)
+{
+    u16 count = op->count;
+    int status, tries = 2;
+    do {
+        op->count = count;
+        status = route_to_driver(op);
+        if (status == DISK_RET_EBADTRACK
+            && (GET_EDD(op->drive_fl, flags) & EDD_IS_SCSI))
+            status = EDD_CALL32(sense_explain, STACK_TO_FLAT(op), status);
+    } while (status == SENSE_RETRY && --tries);
+    if (status != DISK_RET_EBADTRACK && status != SENSE_RETRY)
+        return status;
+    return op->command == CMD_WRITE ? DISK_RET_EWRITEFAULT : DISK_RET_ENOTFOUND;
+}
 
 // Move a request through the scratch buffer; a verify leaves the data there.
 static int noinline
@@ -27,7 +70,7 @@ route_through_scratch(struct disk_op_s *op)
         void *user_fl = op->buf_fl + done * blksize;
         if (op->command == CMD_WRITE)
             memcpy_fl(scratch_fl, user_fl, count * blksize);
-        int status = process_driver_op(&part);
+        int status = route_request(&part);
         if (status) {
             op->count = done;
             return status;
@@ -41,17 +84,30 @@ route_through_scratch(struct disk_op_s *op)
 int
 edd_process_op(struct disk_op_s *op)
 {
-    u8 type = GET_FLATPTR(op->drive_fl->type);
-    if (type == DTYPE_SLICE)
-        return edd_slice_process_op(op);
-    if (!GET_FLATPTR(op->drive_fl->edd_fl))
+    struct drive_s *drive_fl = op->drive_fl;
+    if (!GET_FLATPTR(drive_fl->edd_fl))
         return process_driver_op(op);
+    u32 flags = GET_EDD(drive_fl, flags);
+    if ((flags & EDD_READONLY)
+        && (op->command == CMD_WRITE || op->command == CMD_FORMAT))
+        return DISK_RET_EWRITEPROTECT;
+    if (GET_FLATPTR(drive_fl->type) == DTYPE_SLICE)
+        return edd_slice_process_op(op);
 
-    // SeaBIOS's drivers answer a verify without asking the drive.
-    if (op->command == CMD_VERIFY)
+    switch (op->command) {
+    case CMD_READ:
+    case CMD_WRITE:
+        if ((u32)op->buf_fl & GET_EDD(drive_fl, misaligned))
+            return route_through_scratch(op);
+        return route_request(op);
+    case CMD_VERIFY:
+        if (flags & EDD_CAN_VERIFY)
+            return route_request(op);
         return route_through_scratch(op);
-    if (type == DTYPE_NVME && ((u32)op->buf_fl & 3)
-        && (op->command == CMD_READ || op->command == CMD_WRITE))
-        return route_through_scratch(op);
-    return process_driver_op(op);
+    default: ;
+        int status = process_driver_op(op);
+        if (CONFIG_EDD_ATA && op->command == CMD_RESET && (flags & EDD_IS_ATA))
+            atadisk_configure(drive_fl);
+        return status;
+    }
 }

@@ -2,6 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
+#include "config.h" // CONFIG_EDD_PASSTHROUGH
 #include "edd/portable.h" // MIN
 #include "edd/taskfile.h" // struct taskfile_s
 #include "hw/ahci.h" // struct ahci_port_s
@@ -15,9 +16,11 @@
 #define SATA_FIS_HOST_TO_DEVICE 0x27
 #define SATA_FIS_IS_COMMAND     0x80
 #define SATA_FIS_DWORDS         5
+#define SATA_LIST_ATAPI         (1<<5)
 #define SATA_LIST_WRITE         (1<<6)
 #define SATA_LIST_PRDS_SHIFT    16
 #define SATA_PRD_MAX_BYTES      (4*1024*1024)
+#define SATA_PACKET_DMA         1
 #define SATA_CONTROL_COMRESET   1
 
 #define SATA_IN_COMMAND (ATA_CB_STAT_BSY | ATA_CB_STAT_DRQ)
@@ -98,7 +101,7 @@ sata_build(struct ahci_port_s *port, const struct taskfile_s *tf)
     fis->lba_low = tf->lba;
     fis->lba_mid = tf->lba >> 8;
     fis->lba_high = tf->lba >> 16;
-    fis->device = ATA_CB_DH_LBA;
+    fis->device = tf->flags & TF_CHS ? 0 : ATA_CB_DH_LBA;
     if (tf->flags & TF_LBA48) {
         fis->sector_count2 = tf->count >> 8;
         fis->lba_low2 = tf->lba >> 24;
@@ -109,7 +112,7 @@ sata_build(struct ahci_port_s *port, const struct taskfile_s *tf)
     }
 
     // SeaBIOS's table has room for eight regions, which is 65536 sectors.
-    u32 prds = 0, left = tf->sectors * DISK_SECTOR_SIZE;
+    u32 prds = 0, left = tf->bytes;
     for (; left; left -= MIN(left, SATA_PRD_MAX_BYTES), prds++) {
         port->cmd->prdt[prds].base = (u32)tf->buf_fl + prds*SATA_PRD_MAX_BYTES;
         port->cmd->prdt[prds].baseu = 0;
@@ -117,6 +120,12 @@ sata_build(struct ahci_port_s *port, const struct taskfile_s *tf)
     }
     port->list[0].flags = (SATA_FIS_DWORDS | prds << SATA_LIST_PRDS_SHIFT
                            | (tf->flags & TF_WRITE ? SATA_LIST_WRITE : 0));
+    if (CONFIG_EDD_PASSTHROUGH && tf->cdb) {
+        memcpy(port->cmd->atapi, tf->cdb, ATAPI_CDB_SIZE);
+        port->list[0].flags |= SATA_LIST_ATAPI;
+        fis->feature = tf->bytes ? SATA_PACKET_DMA : 0;
+        fis->lba_mid = fis->lba_high = 0xfe; // a byte count that is never used
+    }
     port->list[0].bytes = 0;
     port->list[0].base = (u32)port->cmd;
     port->list[0].baseu = 0;
@@ -159,7 +168,8 @@ sata_run(struct drive_s *drive, struct taskfile_s *tf)
     int refused = tf->status & (ATA_CB_STAT_ERR | ATA_CB_STAT_DF);
     if (refused || (tf->flags & TF_RESULT))
         sata_read_result(port, tf);
-    if (!refused && !pending)
+    // A controller that is not there reads as all zeros or all ones.
+    if (!refused && !pending && (tf->status & ATA_CB_STAT_RDY))
         return DISK_RET_SUCCESS;
     if (tf->status & ATA_CB_STAT_ERR)
         tf->error = taskfile >> 8;

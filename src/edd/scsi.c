@@ -24,19 +24,24 @@ struct cdb_16_s {
     u8 control;
 } PACKED;
 
-// Build a read or write that 10 bytes cannot hold; return 0 for any other.
+// Build a command that SeaBIOS cannot, and return its block size; else -1.
 int
 edd_scsi_fill_cmd(struct disk_op_s *op, void *cdb, int maxcdb)
 {
+    if (CONFIG_EDD_PASSTHROUGH && !MODESEGMENT && op->command == CMD_SCSI_OUT) {
+        memcpy(cdb, op->cdbcmd, maxcdb);
+        return op->blocksize;
+    }
     struct cdb_16_s *cmd = cdb;
-    if ((op->command != CMD_READ && op->command != CMD_WRITE)
+    if (!CONFIG_EDD_LARGE_DISKS
+        || (op->command != CMD_READ && op->command != CMD_WRITE)
         || op->lba + op->count <= SCSI_SECTORS_10 || maxcdb < (int)sizeof(*cmd))
-        return 0;
+        return -1;
     memset(cmd, 0, sizeof(*cmd));
     cmd->command = op->command == CMD_READ ? CDB_CMD_READ_16 : CDB_CMD_WRITE_16;
     cmd->lba = cpu_to_be64(op->lba);
     cmd->count = cpu_to_be32(op->count);
-    return 1;
+    return GET_FLATPTR(op->drive_fl->blksize);
 }
 
 // The length to state for a command on USB, where SeaBIOS pads to 12 bytes.
@@ -46,14 +51,15 @@ edd_scsi_cdb_size(const u8 *cdb)
     return (cdb[0] & 0xe0) == 0x80 ? 16 : 12;
 }
 
-// Find the real size of a disk whose READ CAPACITY (10) overflowed.
-void
-edd_scsi_read_capacity(struct drive_s *drive)
+// Return the real size of a disk for which READ CAPACITY (10) gave 'sectors'.
+u64
+edd_scsi_capacity(struct drive_s *drive, u64 sectors)
 {
     ASSERT32FLAT();
     // The ESP driver cannot send a 16-byte command.
-    if (drive->sectors != SCSI_SECTORS_10 || drive->type == DTYPE_ESP_SCSI)
-        return;
+    if (!CONFIG_EDD_LARGE_DISKS || sectors != SCSI_SECTORS_10
+        || drive->type == DTYPE_ESP_SCSI)
+        return sectors;
     struct {
         u64 last;
         u8 rest[24];
@@ -67,9 +73,8 @@ edd_scsi_read_capacity(struct drive_s *drive)
         .buf_fl = &data, .drive_fl = drive, .command = CMD_SCSI, .count = 1,
         .blocksize = sizeof(data), .cdbcmd = &cmd,
     };
-    if (process_op(&op))
-        return;
-    u64 sectors = be64_to_cpu(data.last) + 1;
-    if (sectors > drive->sectors)
-        drive->sectors = sectors;
+    if (process_driver_op(&op))
+        return sectors;
+    u64 wide = be64_to_cpu(data.last) + 1;
+    return wide > sectors ? wide : sectors;
 }

@@ -19,7 +19,8 @@ edd_slice_init(struct edd_slice_s *slice, struct drive_s *parent
     slice->parent_fl = parent;
     slice->first = first;
     slice->shift = __ffs(parent->blksize / DISK_SECTOR_SIZE);
-    slice->readonly = readonly;
+    slice->edd.flags = readonly ? EDD_READONLY : 0;
+    slice->edd.max_request = edd_max_request(parent);
     slice->drive.type = DTYPE_SLICE;
     slice->drive.floppy_type = DISKETTE_TYPE_OTHER;
     slice->drive.blksize = DISK_SECTOR_SIZE;
@@ -85,8 +86,6 @@ edd_slice_process_op(struct disk_op_s *op)
         return default_process_op(op);
     if (!extent_fits(op->lba, op->count, GET_FLATPTR(slice_fl->drive.sectors)))
         return DISK_RET_EPARAM;
-    if (command == CMD_WRITE && GET_FLATPTR(slice_fl->readonly))
-        return DISK_RET_EWRITEPROTECT;
 
     u8 shift = GET_FLATPTR(slice_fl->shift);
     u32 per_sector = 1 << shift, done, count;

@@ -15,7 +15,6 @@ struct edd_slice_s {
     struct drive_s *parent_fl;
     u64 first;      // in the parent's sectors
     u8 shift;       // log2 of our sectors in one of the parent's
-    u8 readonly;
     struct floppy_ext_dbt_s table;
 };
 

@@ -2,7 +2,9 @@
 
 DIRS += src/edd
 SRC16 += $(addprefix edd/, int13.c conventional.c extended.c packet.c \
-    params.c diskette.c)
+    params.c diskette.c removable.c)
 SRCBOTH += $(addprefix edd/, numbers.c transfer.c route.c slice.c scsi.c \
-    taskfile.c ide.c)
-SRC32FLAT += $(addprefix edd/, drive.c settings.c text.c sata.c wake.c)
+    floppy.c taskfile.c ide.c atadisk.c)
+SRC32FLAT += $(addprefix edd/, drive.c settings.c text.c path.c ccm.c \
+    translate.c geometry.c channels.c atasetup.c atamode.c sata.c wake.c \
+    prp.c memory.c sense.c eltorito.c command.c passthrough.c)

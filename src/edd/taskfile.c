@@ -32,9 +32,10 @@ taskfile_run(struct drive_s *drive_fl, struct taskfile_s *tf)
 {
     u8 type = GET_FLATPTR(drive_fl->type);
     tf->status = tf->error = 0;
-    if (CONFIG_ATA && type == DTYPE_ATA)
+    if (CONFIG_ATA && (type == DTYPE_ATA || type == DTYPE_ATA_ATAPI))
         return ide_run(drive_fl, tf);
-    if (CONFIG_AHCI && !MODESEGMENT && type == DTYPE_AHCI)
+    if (CONFIG_AHCI && !MODESEGMENT
+        && (type == DTYPE_AHCI || type == DTYPE_AHCI_ATAPI))
         return sata_run(drive_fl, tf);
     return DISK_RET_EPARAM;
 }

@@ -4,18 +4,34 @@
 
 #include "biosvar.h" // GET_FLATPTR
 #include "edd/drive.h" // GET_EDD
+#include "edd/memory.h" // memory_is_ram
 #include "edd/portable.h" // extent_fits
 #include "edd/transfer.h" // struct edd_request_s
-#include "stacks.h" // call32
 #include "std/disk.h" // DISK_RET_SUCCESS
 
 #define REAL_MODE_END 0x100000
+
+// The most bytes that process_op() may pass to this drive's driver.
+u32
+edd_max_request(struct drive_s *drive_fl)
+{
+    if (MODESEGMENT || !drive_fl->edd_fl)
+        return EDD_USUAL_REQUEST;
+    return drive_fl->edd_fl->max_request;
+}
 
 // Might a shorter request at the same place succeed?
 static int
 transfer_hit_bad_block(int status)
 {
-    return status == DISK_RET_EBADTRACK;
+    return (status == DISK_RET_ENOTFOUND || status == DISK_RET_EUNCORRECTABLE
+            || status == DISK_RET_EWRITEFAULT);
+}
+
+static int
+transfer_moves_data(const struct edd_request_s *req)
+{
+    return req->command == CMD_READ || req->command == CMD_WRITE;
 }
 
 // Issue driver requests until all is done.  Few drivers can say how far a
@@ -23,55 +39,71 @@ transfer_hit_bad_block(int status)
 static int
 transfer_blocks(struct edd_request_s *req)
 {
-    u32 blksize = GET_FLATPTR(req->drive_fl->blksize);
-    u32 most = 64*1024 / blksize, wanted = req->count;
+    int bounce = (CONFIG_EDD_FLAT && !MODESEGMENT && req->buffer >> 32
+                  && transfer_moves_data(req));
+    u32 blksize = GET_FLATPTR(req->drive_fl->blksize), wanted = req->count;
+    u32 most = (bounce ? EDD_USUAL_REQUEST
+                : edd_max_request(req->drive_fl)) / blksize;
     req->count = 0;
     while (req->count < wanted) {
         u32 count = MIN(wanted - req->count, most);
+        u64 address = req->buffer + (u64)req->count * blksize;
         struct disk_op_s op = {
-            .buf_fl = (void*)(u32)req->buffer + req->count * blksize,
+            .buf_fl = bounce ? MemoryBounce : (void*)(u32)address,
             .drive_fl = req->drive_fl,
             .command = req->command,
             .count = count,
             .lba = req->lba + req->count,
         };
+        if (bounce && req->command == CMD_WRITE)
+            memory_exchange(address, count * blksize, 1);
         int status = MODESEGMENT ? send_disk_op(&op) : process_op(&op);
-        if (!status)
-            req->count += count;
-        else if (count > 1 && transfer_hit_bad_block(status))
+        if (status && count > 1 && transfer_hit_bad_block(status)) {
             most = count / 2;
-        else
+            continue;
+        }
+        if (status)
             return status;
+        if (bounce && req->command == CMD_READ)
+            memory_exchange(address, count * blksize, 0);
+        req->count += count;
     }
     return DISK_RET_SUCCESS;
 }
 
-// 16-bit drivers wrap at 1 MiB, so memory past it is reached from here.
+// 16-bit drivers wrap at 1 MiB, so memory past it is reached from here.  Return
+// -1 if that is not all RAM.
 int VISIBLE32FLAT
 edd_transfer_32(struct edd_request_s *req)
 {
     ASSERT32FLAT();
-    return transfer_blocks(req);
+    u64 start = MAX(req->buffer, REAL_MODE_END);
+    u64 size = (u64)req->count * req->drive_fl->blksize - (start - req->buffer);
+    if (!memory_is_ram(start, size) || (start >> 32 && !MemoryBounce))
+        return -1;
+    // A call through SMM leaves the gate as the caller had it.
+    u8 a20 = set_a20(1);
+    int status = transfer_blocks(req);
+    if (!a20)
+        set_a20(0);
+    return status;
 }
 
 // Carry out a request and return its status.  One that passes the end of the
-// drive is refused whole.
+// drive, or of RAM, is refused whole.
 int
 edd_transfer(struct edd_request_s *req)
 {
     u64 reach = GET_EDD(req->drive_fl, reach);
-    if (req->lba >= reach || !extent_fits(req->lba, req->count, reach)) {
-        req->count = 0;
-        return DISK_RET_EPARAM;
-    }
-
-    u32 blksize = GET_FLATPTR(req->drive_fl->blksize);
-    int moves_data = req->command == CMD_READ || req->command == CMD_WRITE;
-    if (!MODESEGMENT || !moves_data
-        || extent_fits(req->buffer, (u64)req->count * blksize, REAL_MODE_END))
-        return transfer_blocks(req);
-
-    int status = call32(edd_transfer_32, MAKE_FLATPTR(GET_SEG(SS), req), -1);
+    u64 bytes = (u64)req->count * GET_FLATPTR(req->drive_fl->blksize);
+    int status = -1;
+    if (req->lba >= reach || !extent_fits(req->lba, req->count, reach))
+        ;
+    else if (!bytes || !transfer_moves_data(req)
+             || extent_fits(req->buffer, bytes, REAL_MODE_END))
+        status = transfer_blocks(req);
+    else
+        status = EDD_CALL32(edd_transfer_32, STACK_TO_FLAT(req), -1);
     if (status >= 0)
         return status;
     req->count = 0;

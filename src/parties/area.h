@@ -31,6 +31,7 @@ struct parties_disk_s {
     struct hpa_s hpa;
     u64 closed_sectors;         // what the drive shows on a normal boot
     u8 wanted_seal;             // enum hpa_seal: how it is to be held there
+    u8 was_locked;              // before it was opened for one request
 
     // These are in reserved high memory, or NULL.
     struct extent_s *readonly;  // ends with an empty extent

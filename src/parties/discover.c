@@ -141,7 +141,7 @@ discover_use_geometry(struct parties_disk_s *disk, const struct record_s *record
 static void
 discover_disk(struct record_s *record, struct drive_s *drive, u8 number)
 {
-    if (drive->sectors < 2 || !edd_drive_setup(drive))
+    if (!edd_drive_setup(drive) || drive->sectors < 2)
         return;
     struct hpa_s hpa;
     if (policy_open_drive(&hpa, drive, number)) {

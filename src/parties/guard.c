@@ -2,17 +2,14 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
+#include "biosvar.h" // GET_GLOBAL
 #include "edd/drive.h" // GET_EDD
-#include "edd/edd.h" // edd_process_op
 #include "parties/parties.h" // parties_process_op
-#include "parties/protect.h" // protect_closed_op
-#include "stacks.h" // call32
+#include "parties/protect.h" // protect_begin_access
 #include "std/disk.h" // DISK_RET_EPARAM
 
-// Run a function on a request in 32-bit mode, where high memory can be read.
-#define GUARD_CALL32(func, op, errret)                                  \
-    (MODESEGMENT ? (int)call32(func, MAKE_FLATPTR(GET_SEG(SS), (op)), (errret)) \
-     : func(op))
+// The tables are in high memory, and SET MAX is 32-bit code.  The data itself
+// moves in the caller's mode, where its buffer may not be physical.
 
 int VISIBLE32FLAT
 guard_check_write(struct disk_op_s *op)
@@ -25,18 +22,33 @@ guard_check_write(struct disk_op_s *op)
     return DISK_RET_SUCCESS;
 }
 
-// Lay a generated record over what was read from the medium.
+// Put one sector of a generated record into the scratch buffer.
 int VISIBLE32FLAT
-guard_show_generated(struct disk_op_s *op)
+guard_fetch_generated(struct disk_op_s *op)
 {
     ASSERT32FLAT();
     const struct parties_disk_s *disk = op->drive_fl->parties_fl;
     u32 size = disk->layout.sector_size;
-    u64 lba = MAX(op->lba, disk->layout.record_start);
-    for (; lba < op->lba + op->count; lba++)
-        memcpy(op->buf_fl + (u32)(lba - op->lba) * size
-               , disk->generated + (u32)(disk->layout.sectors - 1 - lba) * size
-               , size);
+    memcpy(EddScratch_fl
+           , disk->generated + (u32)(disk->layout.sectors - 1 - op->lba) * size
+           , size);
+    return DISK_RET_SUCCESS;
+}
+
+// Lay a generated record over what was read from the medium.
+static int
+guard_show_generated(struct parties_disk_s *disk_fl, struct disk_op_s *op)
+{
+    u32 size = GET_FLATPTR(disk_fl->layout.sector_size);
+    u64 first = GET_FLATPTR(disk_fl->layout.record_start);
+    struct disk_op_s part = *op;
+    for (part.lba = MAX(op->lba, first); part.lba < op->lba + op->count
+             ; part.lba++) {
+        if (EDD_CALL32(guard_fetch_generated, STACK_TO_FLAT(&part), -1))
+            return DISK_RET_EPARAM;
+        memcpy_fl(op->buf_fl + (u32)(part.lba - op->lba) * size
+                  , GET_GLOBAL(EddScratch_fl), size);
+    }
     return DISK_RET_SUCCESS;
 }
 
@@ -51,15 +63,15 @@ guard_open_area_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
 
     int status;
     if (op->command == CMD_WRITE && GET_FLATPTR(disk_fl->readonly)) {
-        status = GUARD_CALL32(guard_check_write, op, DISK_RET_EWRITEPROTECT);
+        status = EDD_CALL32(guard_check_write, STACK_TO_FLAT(op)
+                            , DISK_RET_EWRITEPROTECT);
         if (status)
             return status;
     }
     status = edd_process_op(op);
     if (CONFIG_PARTIES_GENERATED && !status && op->command == CMD_READ
-        && trusted && GET_FLATPTR(disk_fl->generated)
-        && op->lba + op->count > GET_FLATPTR(disk_fl->layout.record_start))
-        status = GUARD_CALL32(guard_show_generated, op, DISK_RET_EPARAM);
+        && trusted && GET_FLATPTR(disk_fl->generated))
+        status = guard_show_generated(disk_fl, op);
     return status;
 }
 
@@ -71,14 +83,16 @@ guard_service_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
         || !extent_fits(op->lba, op->count
                         , GET_FLATPTR(disk_fl->layout.record_start)))
         return DISK_RET_EPARAM;
+    // Drive B: on a drive that hides it, which is open for just this long.
+    int closed = (CONFIG_PARTIES_HPA && !GET_FLATPTR(disk_fl->trusted)
+                  && op->lba + op->count > GET_FLATPTR(disk_fl->closed_sectors));
+    int status = (closed ? EDD_CALL32(protect_begin_access, disk_fl
+                                      , DISK_RET_EPARAM) : DISK_RET_SUCCESS);
     op->drive_fl = GET_FLATPTR(disk_fl->drive_fl);
-    int status;
-    if (CONFIG_PARTIES_HPA && !GET_FLATPTR(disk_fl->trusted)
-        && op->lba + op->count > GET_FLATPTR(disk_fl->closed_sectors))
-        status = GUARD_CALL32(protect_closed_op, op, DISK_RET_EPARAM);
-    else
-        status = edd_process_op(op);
+    status = status ?: edd_process_op(op);
     op->drive_fl = &disk_fl->area;
+    if (closed)
+        (void)EDD_CALL32(protect_end_access, disk_fl, 0);
     return status;
 }
 
@@ -89,7 +103,7 @@ parties_process_op(struct disk_op_s *op)
     if (op->command == CMD_RESET || op->command == CMD_ISREADY)
         return edd_process_op(op);
     // There is no telling which sectors a raw command would touch.
-    if (op->command == CMD_SCSI)
+    if (op->command == CMD_SCSI || op->command == CMD_SCSI_OUT)
         return DISK_RET_EPARAM;
 
     if (op->drive_fl == &disk_fl->area)

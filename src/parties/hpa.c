@@ -2,6 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
+#include "edd/drive.h" // EDD_HPA_ACTIVE
 #include "edd/identify.h" // identify_has
 #include "edd/taskfile.h" // taskfile_run
 #include "hw/ata.h" // ATA_CMD_SET_MAX
@@ -44,17 +45,28 @@ hpa_send(struct hpa_s *hpa, const char *name, struct taskfile_s *tf)
     return 0;
 }
 
+// Let function 48h know whether the drive is hiding anything.
+static void
+hpa_publish(struct hpa_s *hpa)
+{
+    u32 *flags = &hpa->drive->edd_fl->flags;
+    *flags &= ~EDD_HPA_ACTIVE;
+    if (hpa->current < hpa->native)
+        *flags |= EDD_HPA_ACTIVE;
+}
+
 // Ask the drive for its visible size.
 int
 hpa_refresh(struct hpa_s *hpa)
 {
     struct taskfile_s tf = {
-        .command = ATA_CMD_IDENTIFY_DEVICE, .sectors = 1,
+        .command = ATA_CMD_IDENTIFY_DEVICE, .bytes = DISK_SECTOR_SIZE,
         .seconds = HPA_SPINUP_SECONDS,
     };
     if (hpa_send(hpa, "IDENTIFY DEVICE", &tf))
         return -1;
     hpa->current = identify_sectors(HpaSector);
+    hpa_publish(hpa);
     return 0;
 }
 
@@ -89,6 +101,7 @@ hpa_find_native(struct hpa_s *hpa)
     if (address + 1 < hpa->current)
         return hpa_fail(hpa, "READ NATIVE MAX", "gave too small a size");
     hpa->native = address + 1;
+    hpa_publish(hpa);
     return 0;
 }
 
@@ -187,7 +200,7 @@ hpa_security(struct hpa_s *hpa, const char *name, u8 feature
     if (password) {
         memset(HpaSector, 0, DISK_SECTOR_SIZE);
         memcpy(&HpaSector[1], password, HPA_PASSWORD_SIZE);
-        tf.sectors = 1;
+        tf.bytes = DISK_SECTOR_SIZE;
         tf.flags = TF_WRITE;
     }
     int ret = hpa_send(hpa, name, &tf);

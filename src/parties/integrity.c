@@ -100,7 +100,7 @@ integrity_self_test(struct drive_s *drive, int announced)
 {
     printf("  SMART self-test");
     const u8 *data = EddScratch_fl;
-    struct taskfile_s tf = { .sectors = 1 };
+    struct taskfile_s tf = { .bytes = DISK_SECTOR_SIZE };
     u32 minutes = INTEGRITY_MIN_MINUTES;
     if (!integrity_smart(drive, SMART_READ_DATA, &tf)) {
         announced |= data[SMART_CAPABILITIES] & SMART_HAS_SELF_TEST;
@@ -133,7 +133,7 @@ integrity_check_ata(struct drive_s *drive)
     printf("  IDENTIFY DEVICE:");
     u16 *id = (void*)EddScratch_fl;
     struct taskfile_s tf = {
-        .command = ATA_CMD_IDENTIFY_DEVICE, .buf_fl = id, .sectors = 1,
+        .command = ATA_CMD_IDENTIFY_DEVICE, .buf_fl = id, .bytes = DISK_SECTOR_SIZE,
         .seconds = INTEGRITY_SECONDS,
     };
     int status = taskfile_run(drive, &tf);

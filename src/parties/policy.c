@@ -116,7 +116,9 @@ policy_apply(struct parties_disk_s *disk, const char *volume)
     }
 
     edd_drive_resize(drive, MIN(visible, disk->closed_sectors));
-    drive->edd_fl->flags |= EDD_ANY_CYLINDER;
+    drive->edd_fl->flags |= EDD_GUARDED;
+    drive->edd_fl->medium = whole;
+    disk->area.edd_fl = drive->edd_fl;
     disk->area.blksize = drive->blksize;
     disk->area.sectors = whole;
     disk->area.parties_fl = drive->parties_fl = disk;

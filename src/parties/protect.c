@@ -3,7 +3,6 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/drive.h" // struct edd_drive_s
-#include "edd/edd.h" // edd_process_op
 #include "edd/wake.h" // wake_begin
 #include "parties/parties.h" // parties_seal
 #include "parties/password.h" // password_of_this_boot
@@ -105,20 +104,26 @@ protect_leave_trusted(struct parties_disk_s *disk)
         protect_close(disk);
 }
 
-// Serve drive B: on a drive that hides it, which is open for just that long.
+// Open a closed drive for one request; protect_end_access() must follow.
 int VISIBLE32FLAT
-protect_closed_op(struct disk_op_s *op)
+protect_begin_access(struct parties_disk_s *disk)
 {
-    ASSERT32FLAT();
-    struct parties_disk_s *disk = op->drive_fl->parties_fl;
-    if (!protect_has_hpa(disk) || disk->hpa.seal == HPA_FROZEN)
+    disk->was_locked = disk->hpa.seal == HPA_LOCKED;
+    if (!protect_has_hpa(disk) || disk->hpa.seal == HPA_FROZEN
+        || protect_open(disk))
         return DISK_RET_ECONTROLLER;
-    int was_locked = disk->hpa.seal == HPA_LOCKED;
-    int status = protect_open(disk) ? DISK_RET_ECONTROLLER : edd_process_op(op);
-    protect_close(disk);
-    if (was_locked)
-        protect_seal(disk);
-    return status;
+    return DISK_RET_SUCCESS;
+}
+
+int VISIBLE32FLAT
+protect_end_access(struct parties_disk_s *disk)
+{
+    if (protect_has_hpa(disk) && disk->hpa.seal != HPA_FROZEN) {
+        protect_close(disk);
+        if (disk->was_locked)
+            protect_seal(disk);
+    }
+    return DISK_RET_SUCCESS;
 }
 
 // A drive has lost power in S3, and with it a volatile size and any seal.

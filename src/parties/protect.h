@@ -9,6 +9,7 @@
 // protect.c
 int protect_enter_trusted(struct parties_disk_s *disk);
 void protect_leave_trusted(struct parties_disk_s *disk);
-int protect_closed_op(struct disk_op_s *op);
+int protect_begin_access(struct parties_disk_s *disk);
+int protect_end_access(struct parties_disk_s *disk);
 
 #endif // protect.h

@@ -1,5 +1,7 @@
 """Other people's software starts from a service area that beertool made."""
 
+import re
+
 import pytest
 
 from support.build import OUT, run
@@ -45,9 +47,9 @@ def test_grub_sees_its_drive_and_the_user_area(with_service, power_on, bus):
     image = with_service("grub", "1440K", "ls -l\necho finished\nsleep 99\n",
                          "sleep")
     machine = power_on(attach(image, bus), service="Client")
-    screen = machine.wait_for("finished").screen().replace("\n", "")
-    assert "Device fd0" in screen
-    assert "Total size 65536KiB" in screen.partition("Device hd0")[2]
+    screen = machine.wait_for("finished").screen()
+    assert re.findall(r"Device (.d0):[^:]*?(\d+)KiB", screen) == [
+        ("hd0", "65536"), ("fd0", "1440")]
 
 
 @pytest.fixture(scope="module")
