@@ -15,8 +15,8 @@ TREE := out/seabios
 BUILD_ROM = scripts/build-seabios $(TREE) out/rom $1 scripts/qemu.config \
     $${CONFIG:+"$$CONFIG"}
 
-.PHONY: all check-build tree run qemu run-hpa test lint deps menuconfig \
-    clean help FORCE
+.PHONY: all check-build tree run qemu run-hpa test bench fuzz lint deps \
+    menuconfig clean help FORCE
 .DELETE_ON_ERROR:
 
 all: out/bios.bin out/beertool ## the ROM and the tool, in out/ (the default)
@@ -56,6 +56,15 @@ test: ## install what is missing, build, and run every test
 	@scripts/deps install all
 	+@$(MAKE) --no-print-directory all qemu
 	@env -u MAKEFLAGS -u MAKELEVEL $(PYTHON) -m pytest -q -n auto $(TESTS)
+
+bench: all ## measure the firmware and beertool
+	@scripts/deps check test unit bench
+	@scripts/bench
+	@scripts/bench-beertool
+
+fuzz: ## fuzz every parser, with sanitizers
+	@scripts/deps check fuzz
+	+@scripts/fuzz
 
 lint: out/bios.bin ## run the linters and the type checker
 	@scripts/deps check lint
