@@ -1,0 +1,27 @@
+// The text of a setting, and the numbers that messages show.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include <stdio.h> // snprintf
+#include "edd/text.h" // text_trim
+#include "fuzz.h" // take_bytes
+
+void
+fuzz(struct input_s *input)
+{
+    char ours[TEXT_NUMBER_SIZE], theirs[TEXT_NUMBER_SIZE];
+    u32 sector_size = take_sector_size(input);
+    u64 number = take_number(input, 8);
+    snprintf(theirs, sizeof(theirs), "%llu", number);
+    assert(!strcmp(text_number(ours, number), theirs));
+    assert(strchr(text_size(ours, number, sector_size), 'B'));
+
+    size_t size = input->size;
+    char *file = take_bytes(input, size + 1), *value = text_trim(file, size);
+    size_t length = strlen(value);
+    assert(value >= file && value + length <= file + size);
+    assert(!length || (!strchr(" \t\r\n", value[0])
+                       && !strchr(" \t\r\n", value[length - 1])));
+    assert(text_same(value, "freeze") == !strcasecmp(value, "freeze"));
+    free(file);
+}

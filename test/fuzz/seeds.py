@@ -1,0 +1,79 @@
+"""Write the first inputs of one fuzzing target: seeds.py TARGET DIRECTORY
+
+Each function below yields the inputs of the target of its name, laid out as
+that target takes them.  They are also the tests of faults that fuzzing found.
+"""
+
+import pathlib
+import struct
+import subprocess
+import sys
+import tempfile
+
+from beertool.ondisk import ENTRY, HEADER, Image, pack
+
+
+def made_by(*command, sectors=8192, size=512, stdin=""):
+    """The bytes of an image, after a program has worked on it."""
+    with tempfile.TemporaryDirectory() as work:
+        image = Image(pathlib.Path(work, "image"), sectors, size)
+        subprocess.run([*command, image], input=stdin.encode(), check=True,
+                       capture_output=True)
+        return image.path.read_bytes()
+
+
+def sparse_disk(data, size=512):
+    pieces = ((at, data[at:at + 512].rstrip(b"\0"))
+              for at in range(0, len(data), 512))
+    return struct.pack("<BBQQ", 1, size.bit_length() - 10, len(data) // size,
+                       0) + b"".join(struct.pack("<QH", at, len(piece)) + piece
+                                     for at, piece in pieces if piece)
+
+
+def record():
+    for capabilities, count in (0x1e, 2), (0x1e, 15), (0x2a, 0):
+        yield struct.pack("<BBQ", 1, 0, 8192) + pack(HEADER, 128, dict(
+            signature=0xbeef, size=128, capabilities=capabilities, count=count,
+            entry_size=64, hpa_start=4096, rabca=4100, cylinders=4, heads=16,
+            sectors=63)) + b"".join(pack(ENTRY, 64, dict(
+                flags=1, start=4096 + 8 * i, size=8, load_sectors=1,
+                load_address=0x7c00, name=b"Service")) for i in range(count))
+
+
+def partitions():
+    for script in ("label: gpt\n2048,100\n4096,\n",
+                   "2048,100\n2200,,5\n2300,100\n2500,100\n"):
+        yield sparse_disk(made_by("sfdisk", stdin=script))
+    yield sparse_disk(made_by("fdisk", "-b", "4096", size=4096,
+                              stdin="g\nn\n\n\n\nw\n"), 4096)
+    yield sparse_disk(made_by("mkfs.fat"))
+
+
+def ccm():
+    yield struct.pack("<BBQ256xHQHIHQHH", 1, 0, 1 << 24, 0x55aa, 1 << 24, 16,
+                      16383, 63, 1 << 24, 1, 512)
+
+
+def bpb():
+    for sectors in 2880, 65536:
+        yield struct.pack("<Q", sectors) + made_by("mkfs.fat",
+                                                   sectors=sectors)[:512]
+
+
+def packets():
+    yield struct.pack("<xBxHHHQ", 16, 1, 0x7c00, 0, 5)
+    yield struct.pack("<xBxHiQQ", 24, 1, -1, 5, 1 << 32)
+    yield struct.pack("<xBxHiQQQ", 32, 255, 0, 5, 1 << 32, 1000)
+    yield struct.pack("<xHBBIHIHH", 18, 0x40, 12, 0x600, 36, 0x700, 1000, 10)
+    yield struct.pack("<xHBBIQIHH", 24, 0x80, 12, 0x600, 36, 0x700, 1000, 10)
+
+
+def settings():
+    for encoding in "ascii", "utf-8-sig", "utf-16":
+        yield struct.pack("<xQ", 131072) + " Freeze\r\n".encode(encoding)
+
+
+if __name__ == "__main__":
+    target, directory = sys.argv[1:]
+    for number, seed in enumerate(globals()[target]()):
+        pathlib.Path(directory, f"seed-{number}").write_bytes(seed)
