@@ -31,10 +31,10 @@ edd_sector_shift(const struct drive_s *drive)
 
 // virtio-blk has no limit of its own unless it states one.  SeaBIOS assumes 64
 // sectors, for backends that forget to; that holds for what it used to be sent.
-static inline u16
-edd_virtio_max_blocks(const struct disk_op_s *op)
+static inline int
+edd_virtio_unsplit(const struct disk_op_s *op)
 {
-    return CONFIG_EDD_FLAT && op->count > 128 ? op->count : 64;
+    return CONFIG_EDD_FLAT && op->count > 128;
 }
 
 struct pci_device;

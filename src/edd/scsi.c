@@ -9,7 +9,7 @@
 #include "string.h" // memset
 
 #define CDB_CMD_READ_16         0x88
-#define CDB_CMD_WRITE_16        0x8a
+#define CDB_CMD_WRITE_16        0x8A // as SeaBIOS 1.17.0 spells it
 #define CDB_CMD_SERVICE_IN_16   0x9e
 #define CDB_SERVICE_CAPACITY    0x10
 
