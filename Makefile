@@ -7,16 +7,21 @@ endif
 
 # Debian's Python modules belong to this one, which may not be first on PATH.
 PYTHON ?= /usr/bin/python3
+PREFIX ?= /usr/local
+FORK ?= out/fork
 
 # The scripts take these from the environment, so their paths may have spaces.
-export SEABIOS CONFIG PYTHON
+export SEABIOS CONFIG PYTHON PREFIX DESTDIR FORK
 
 TREE := out/seabios
-BUILD_ROM = scripts/build-seabios $(TREE) out/rom $1 scripts/qemu.config \
+
+# $(call seabios,DIR,GOAL,PLATFORM)
+seabios = scripts/build-seabios $(TREE) $1 $2 scripts/$3.config \
     $${CONFIG:+"$$CONFIG"}
 
 .PHONY: all check-build tree run qemu run-hpa test bench fuzz lint deps \
-    menuconfig clean help FORCE
+    menuconfig coreboot coreboot-rom coreboot-menuconfig \
+    fork fork-export clean help FORCE
 .DELETE_ON_ERROR:
 
 all: out/bios.bin out/beertool ## the ROM and the tool, in out/ (the default)
@@ -28,7 +33,7 @@ tree: | check-build
 	@scripts/prepare-seabios $(TREE)
 
 out/bios.bin: tree FORCE
-	+@$(call BUILD_ROM,rom)
+	+@$(call seabios,out/rom,rom,qemu)
 	@cmp -s out/rom/bios.bin $@ || cp out/rom/bios.bin $@
 
 include tools/beertool/build.mk
@@ -51,6 +56,25 @@ run-hpa: ## as run, in that QEMU: the drive itself hides the area
 	@scripts/deps install build beertool demo qemu
 	+@$(MAKE) --no-print-directory all out/demo.img qemu
 	@QEMU=out/qemu/qemu-system-x86_64 HPA=1 scripts/run out/bios.bin out/demo.img
+
+coreboot: out/coreboot/seabios.elf ## out/coreboot/seabios.elf, the payload
+
+out/coreboot/seabios.elf: tree FORCE
+	+@$(call seabios,out/payload,rom,coreboot)
+	@install -C -D -m 644 out/payload/bios.bin.elf $@
+
+coreboot-rom: out/coreboot/qemu-i440fx.rom out/coreboot/qemu-q35.rom ## out/coreboot/qemu-*.rom: coreboot for QEMU, with that payload
+
+out/coreboot/qemu-%.rom: out/coreboot/seabios.elf scripts/build-coreboot
+	@scripts/deps check coreboot
+	@scripts/build-coreboot $* $< $@
+
+fork: ## a git repository of SeaBIOS with a commit for each patch, in FORK
+	@scripts/deps check fork
+	@scripts/fork "$$FORK"
+
+fork-export: ## bring that repository's commits back into patches/ and src/
+	@scripts/fork-export "$$FORK"
 
 test: ## install what is missing, build, and run every test
 	@scripts/deps install all
@@ -75,14 +99,21 @@ deps: ## install every Debian package that any target needs
 
 menuconfig: tree ## choose the options of out/bios.bin
 	@scripts/deps check menuconfig
-	+@$(call BUILD_ROM,menuconfig)
+	+@$(call seabios,out/rom,menuconfig,qemu)
 
-clean: ## remove out/, the demo disk included; downloads stay in the cache
-	rm -rf out
+coreboot-menuconfig: tree ## choose the options of the payload
+	@scripts/deps check menuconfig
+	+@$(call seabios,out/payload,menuconfig,coreboot)
+
+clean: ## empty out/, the demo disk included; a fork and the cache stay
+	@[ ! -d out ] || find out/ -mindepth 1 -maxdepth 1 \
+	    ! -exec test -e {}/.git \; -exec rm -rf {} +
 
 help: ## this list
-	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 21
 	@echo
+	@echo "SEABIOS=RELEASE         use this one of Debian's source packages"
 	@echo "SEABIOS=DIR_OR_TARBALL  use this source, not Debian's package"
 	@echo "CONFIG=FILE             add a Kconfig fragment"
 	@echo "TESTS='PYTEST ARGS'     run only some tests"
+	@echo "FORK=DIR                where the fork is; now $$FORK"
