@@ -119,6 +119,10 @@ atasetup_drive(struct drive_s *drive)
     edd->flags |= EDD_IS_ATA | (atasetup_verify_is_real(id) ? EDD_CAN_VERIFY : 0);
     if (edd->flags & EDD_LBA48)
         edd->max_request = EDD_LARGE_REQUEST;
+    if (identify_has(id, ID_READ_BUFFER) && identify_has(id, ID_WRITE_BUFFER))
+        edd->flags |= EDD_HAS_BUFFER;
+    if (identify_has(id, ID_TRUSTED))
+        edd->flags |= EDD_HAS_TRUSTED;
 
     if (drive->type == DTYPE_AHCI) {
         edd->misaligned = 1;

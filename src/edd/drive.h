@@ -51,6 +51,8 @@ struct edd_drive_s {
 #define EDD_CAN_VERIFY  (1<<12) // its READ VERIFY reaches the medium
 #define EDD_HPA_ACTIVE  (1<<13)
 #define EDD_NEW_MEDIUM  (1<<14) // its size has yet to be asked for
+#define EDD_HAS_BUFFER  (1<<15) // READ BUFFER and WRITE BUFFER
+#define EDD_HAS_TRUSTED (1<<16) // TRUSTED RECEIVE and TRUSTED SEND
 
 #define GET_EDD(drive_fl, field) ({                                     \
         struct edd_drive_s *__edd_fl = GET_FLATPTR((drive_fl)->edd_fl); \

@@ -5,7 +5,6 @@
 #include "bregs.h" // struct bregs
 #include "edd/command.h" // command_decode
 #include "edd/drive.h" // struct edd_drive_s
-#include "edd/identify.h" // identify_has
 #include "edd/int13.h" // edd_function
 #include "edd/taskfile.h" // taskfile_run
 #include "edd/transfer.h" // DISK_RET_ENOTPACKET
@@ -60,14 +59,6 @@ pass_sector(struct drive_s *drive, u8 command, u8 flags, void *buffer)
     return pass_run(drive, &tf, buffer, DISK_SECTOR_SIZE);
 }
 
-static int
-pass_drive_has(struct drive_s *drive, int feature)
-{
-    return (taskfile_supported(drive)
-            && !pass_sector(drive, ATA_CMD_IDENTIFY_DEVICE, 0, EddScratch_fl)
-            && identify_has((void*)EddScratch_fl, feature));
-}
-
 // 25h.  Out: ES:BX = 512 bytes of IDENTIFY data.
 int VISIBLE32FLAT
 edd_identify(struct bregs *regs, struct drive_s *drive)
@@ -82,7 +73,7 @@ int VISIBLE32FLAT
 edd_sector_buffer(struct bregs *regs, struct drive_s *drive)
 {
     int write = regs->ah & 1;
-    if (!pass_drive_has(drive, write ? ID_WRITE_BUFFER : ID_READ_BUFFER))
+    if (!(drive->edd_fl->flags & EDD_HAS_BUFFER))
         return DISK_RET_EPARAM;
     return pass_sector(drive, write ? ATA_CMD_WRITE_BUFFER : ATA_CMD_READ_BUFFER
                        , write ? TF_WRITE : 0, MAKE_FLATPTR(regs->es, regs->bx));
@@ -112,8 +103,8 @@ edd_security_protocol(struct bregs *regs, struct drive_s *drive)
     struct security_buffer_s *buffer = MAKE_FLATPTR(regs->es, regs->bx);
     int receive = regs->al & SECURITY_RECEIVE;
     // These protocols can erase a whole drive, a protected area included.
-    if ((drive->edd_fl->flags & EDD_GUARDED) || (u32)buffer % 8
-        || buffer->length >= PASS_MEMORY_END || !pass_drive_has(drive, ID_TRUSTED))
+    if ((drive->edd_fl->flags & (EDD_GUARDED | EDD_HAS_TRUSTED)) != EDD_HAS_TRUSTED
+        || (u32)buffer % 8 || buffer->length >= PASS_MEMORY_END)
         return DISK_RET_EPARAM;
 
     u32 sectors = DIV_ROUND_UP(buffer->length, DISK_SECTOR_SIZE);

@@ -47,9 +47,12 @@ sense_status(struct drive_s *drive)
     struct edd_drive_s *edd = drive->edd_fl;
     struct cdbres_request_sense sense;
     memset(&sense, 0, sizeof(sense));
-    if (sense_send(drive, CDB_CMD_REQUEST_SENSE, sizeof(sense)
-                   , &sense, sizeof(sense)))
-        return DISK_RET_EBADTRACK;
+    // QEMU answers this command too with any second attention that it has.
+    int tries = SENSE_TRIES;
+    while (sense_send(drive, CDB_CMD_REQUEST_SENSE, sizeof(sense)
+                      , &sense, sizeof(sense)))
+        if (!--tries)
+            return DISK_RET_EBADTRACK;
 
     switch (sense.flags & 0x0f) {
     case SENSE_NOT_READY:
@@ -58,7 +61,7 @@ sense_status(struct drive_s *drive)
         edd->flags |= EDD_CHANGED | EDD_NEW_MEDIUM;
         return DISK_RET_ENOMEDIUM;
     case SENSE_UNIT_ATTENTION:
-        if (sense.asc != ASC_MEDIUM_CHANGED)
+        if (sense.asc != ASC_MEDIUM_CHANGED && sense.asc != ASC_NO_MEDIUM)
             return SENSE_RETRY;
         __attribute__((fallthrough));
     case SENSE_NONE:

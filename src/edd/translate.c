@@ -15,11 +15,12 @@ translate_bit_shift(struct geometry_s chs)
     if (chs.heads == 16
         && (u64)chs.cylinders * chs.heads * chs.sectors > TRANSLATE_BIT_SHIFT_MAX)
         chs.heads = 15;
-    while (chs.cylinders > TRANSLATE_CYLINDERS && chs.heads <= 128) {
-        chs.cylinders /= 2;
-        chs.heads *= 2;
-    }
-    chs.cylinders = MIN(chs.cylinders, TRANSLATE_CYLINDERS);
+    u32 factor = 1;
+    while (chs.cylinders > TRANSLATE_CYLINDERS * factor
+           && chs.heads * factor <= 128 && factor < 64)
+        factor *= 2;
+    chs.heads *= factor;
+    chs.cylinders = MIN(chs.cylinders / factor, TRANSLATE_CYLINDERS);
     return chs;
 }
 

@@ -18,6 +18,7 @@ ALL = ["ide", "ahci", "virtio-blk", "nvme", "sd", *_SCSI, *_USB, "uas"]
 MAIN = ["ide", "ahci", "virtio-blk", "nvme", "sd", "virtio-scsi", "usb-ehci"]
 # The ESP driver has no 16-byte commands, and SD stops at 2 TiB.
 PAST_2TIB = [bus for bus in ALL if bus not in ("esp", "sd")]
+CD = ["ide", "ahci", "virtio-scsi", "lsi", "usb-ehci", "uas"]
 LARGE_SECTORS = ["nvme", "virtio-blk", "virtio-scsi", "lsi", "uas"]
 
 
@@ -46,8 +47,8 @@ def attach(image, bus="ide", *properties, bad=(), name=None, kind="hd",
     """Arguments for one drive.  Sectors in `bad` fail every access."""
     name = name or f"drive{next(_numbers)}"
     size = getattr(image, "sector_size", 512)
-    drive = f"if=none,id={name}-medium,cache=unsafe"
-    if readonly or kind == "cd":
+    drive = f"if=none,id={name}-medium" + ",cache=unsafe" * bool(image)
+    if image and (readonly or kind == "cd"):
         drive += ",readonly=on"
     if image and bad:
         drive += (",format=raw,file.driver=blkdebug"

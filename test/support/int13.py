@@ -9,20 +9,32 @@ FILLER = 0xcc
 
 Parameters = collections.namedtuple(
     "Parameters", "size flags cylinders heads track sectors sector_size dpte")
+Dpte = collections.namedtuple(
+    "Dpte", "base control prefix irq multiple dma pio options spare revision")
 
 
 def chs_registers(cylinder, head, sector):
     return {"ch": cylinder, "cl": cylinder >> 2 & 0xc0 | sector, "dh": head}
 
 
+def flat_packet(lba, count, address):
+    return struct.pack("<BxHIQQ", 24, count, 0xffffffff, lba, address)
+
+
+def long_packet(lba, count, address):
+    return struct.pack("<BxHIQQII", 32, 0xff, 0, lba, address, count, 0)
+
+
 class Drive:
     def __init__(self, machine, number, sector_size=512, vector=0x13):
         self.machine, self.number = machine, number
         self.sector_size, self.vector = sector_size, vector
+        self.target = None  # a program that makes the call, if not the agent
 
     def call(self, function, **registers):
-        return self.machine.interrupt(self.vector, ah=function,
-                                      dl=self.number, **registers)
+        target = self.target or self.machine.vector(self.vector)
+        return self.machine.call(target, ah=function, dl=self.number,
+                                 **registers)
 
     def call_with(self, function, block, **registers):
         """Pass `block` in DS:SI; return the registers and what it became."""
@@ -36,6 +48,12 @@ class Drive:
         result, packet = self.call_with(function, struct.pack(
             "<BxHHHQ", 16, count, buffer - segment * 16, segment, lba), al=al)
         return result.status, struct.unpack_from("<H", packet, 2)[0]
+
+    def transfer_long(self, function, lba, count, address, al=0):
+        """As transfer(), with a 64-bit address and a 32-bit count."""
+        result, packet = self.call_with(
+            function, long_packet(lba, count, address), al=al)
+        return result.status, struct.unpack_from("<I", packet, 0x18)[0]
 
     def transfer_chs(self, function, address, count=1):
         """Return the status, and AL."""
@@ -60,6 +78,10 @@ class Drive:
         return self._received(
             count, BUFFER, lambda: self.transfer_chs(0x02, address, count))
 
+    def read_long(self, lba, count, address):
+        return self._received(count, address, lambda: self.transfer_long(
+            0x42, lba, count, address))
+
     def write(self, lba, data, buffer=BUFFER):
         """Return the status."""
         self.machine.write(buffer, data)
@@ -83,6 +105,13 @@ class Drive:
         status, data = self.raw_parameters(30)
         assert status == 0
         return Parameters(*struct.unpack_from("<HH3IQHI", data))
+
+    def dpte(self):
+        """The parameter table extension, after checking its sum."""
+        pointer = self.parameters().dpte
+        data = self.machine.read((pointer >> 16) * 16 + (pointer & 0xffff), 16)
+        assert sum(data) % 256 == 0
+        return Dpte(*struct.unpack("<HHBxBBBBHHBx", data))
 
     def exists(self):
         return not self.call(0x08).carry

@@ -14,6 +14,10 @@ import time
 from support.build import default_rom
 
 PATIENCE = int(os.environ.get("PATIENCE", 120))  # seconds until "hung"
+MACHINE = os.environ.get("MACHINE", "pc")
+
+# Arguments that let a guest's time-outs run out soon
+FAST_CLOCK = ["-icount", "shift=10,sleep=off"]
 
 # The other half of agent.S
 REGS, ENTRY, STACK = 0x91000, 0x91100, 0x93000
@@ -63,7 +67,7 @@ def _flatten(arguments):
 
 class Machine:
     def __init__(self, *arguments, rom=None, qemu="qemu-system-x86_64",
-                 machine="pc", memory="64M", menu=False, trace=False):
+                 machine=MACHINE, memory="64M", menu=False, trace=False):
         self._work = tempfile.TemporaryDirectory()
         pairs = {name: socket.socketpair() for name in ("qt", "qmp", "agent")}
         command = [
@@ -155,9 +159,12 @@ class Machine:
                           if isinstance(value, int)})
         return total
 
+    def trace(self):
+        return self._log("trace")
+
     def ata_commands(self):
         """The opcodes sent to ATA drives so far.  This needs trace=True."""
-        found = re.findall(r"cmd 0x(\w+)", self._log("trace"))
+        found = re.findall(r"cmd 0x(\w+)", self.trace())
         assert found
         return [int(code, 16) for code in found]
 

@@ -1,0 +1,96 @@
+"""After an error: the exact count, a status that names it, and a next call."""
+
+import pytest
+
+from support import buses
+from support.build import hpa_qemu
+from support.images import pattern
+from support.int13 import BUFFER
+from support.machine import FAST_CLOCK
+
+BAD = 137
+UNREADABLE = 0x04, 0x10
+WRITE_FAULT = 0xcc
+
+# QEMU's SD card hides a failure of its image from the guest, and its ESP never
+# ends a read that fails.
+failing_buses = pytest.mark.parametrize(
+    "bus", [bus for bus in buses.ALL if bus not in ("sd", "esp")])
+
+
+@failing_buses
+def test_42h_counts_the_blocks_before_a_bad_one(on_bus, bus):
+    drive = on_bus(bus, bad=[BAD, BAD + 9])
+    data = drive.image.fill(100, 100)
+    status, count = drive.transfer(0x42, 100, 100)
+    assert status in UNREADABLE and count == 37
+    assert drive.machine.read(BUFFER, 37 * 512) == data[:37 * 512]
+    assert drive.transfer(0x42, BAD, 5) == (status, 0)
+    assert drive.transfer_long(0x42, 1, 900, 0x200000) == (status, 136)
+    assert drive.read(BAD + 1, 8) == drive.image.read(BAD + 1, 8)
+
+
+@failing_buses
+def test_43h_counts_the_blocks_before_a_bad_one(on_bus, bus):
+    drive = on_bus(bus, bad=[BAD])
+    data = pattern("new", 100 * 512)
+    drive.machine.write(BUFFER, data)
+    for verify in 0, 2:
+        assert drive.transfer(0x43, 100, 100, al=verify) == (WRITE_FAULT, 37)
+    assert drive.image.read(100, 37) == data[:37 * 512]
+    assert drive.write(BAD + 1, data) == 0
+
+
+@failing_buses
+def test_44h_finds_a_bad_block(on_bus, bus):
+    drive = on_bus(bus, bad=[BAD])
+    status, count = drive.transfer(0x44, 100, 100)
+    assert status in UNREADABLE and count == 37
+    assert drive.transfer(0x44, BAD + 1, 100) == (0, 100)
+
+
+@pytest.mark.parametrize("bus", ["ide", "ahci"])
+def test_44h_uses_the_verify_command_of_a_drive_that_has_one(on_bus, bus):
+    drive = on_bus(bus, "hpa=on", bad=[BAD], qemu=hpa_qemu(), trace=True)
+    assert drive.transfer(0x44, 100, 100) == (0x10, 37)
+    assert drive.machine.ata_commands()[-1] == 0x40
+
+
+@pytest.mark.core
+def test_02h_and_04h_count_the_sectors_before_a_bad_one(on_bus):
+    drive = on_bus(bad=[20])
+    for function in 0x02, 0x04:
+        status, count = drive.transfer_chs(function, (0, 0, 11), 30)
+        assert status in UNREADABLE and count == 10
+
+
+def test_01h_gives_the_last_status_in_al_and_ah(on_bus):
+    drive = on_bus()
+    assert drive.transfer(0x42, 1 << 40)[0] == 0x01
+    for _ in range(2):
+        result = drive.call(0x01)
+        assert (result.status, result.al) == (0x01, 0x01)
+    drive.read(0)
+    assert drive.call(0x01, al=0x55).ax == 0
+
+
+@pytest.mark.parametrize("bus", ["virtio-blk", "virtio-scsi", "lsi", "uas",
+                                 "usb-ehci", "megasas", "mptsas", "pvscsi"])
+def test_43h_names_a_write_protected_disk(disk, second, bus):
+    drive = second(disk(), bus, readonly=True)
+    assert drive.transfer(0x43, 5) == (0x03, 0)
+    assert drive.transfer(0x42, 5) == (0, 1)
+
+
+@pytest.mark.parametrize("bus", ["ide", "ahci"])
+def test_42h_gives_up_on_a_drive_that_never_answers(on_bus, bus):
+    drive = on_bus(bus, "hpa=on", "x-hpa-hang-command=0x40", qemu=hpa_qemu(),
+                   also=FAST_CLOCK)
+    assert drive.transfer(0x44, 5, 9) == (0x80, 0)
+    assert drive.read(0) == drive.image.read(0)
+
+
+def test_42h_gives_up_on_an_adapter_that_never_answers(on_bus):
+    drive = on_bus("esp", bad=[BAD], also=FAST_CLOCK)
+    assert drive.transfer(0x42, 100, 100) == (0x80, 0)
+    assert drive.read(0) == drive.image.read(0)
