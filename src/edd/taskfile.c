@@ -9,10 +9,13 @@
 #include "std/disk.h" // DISK_RET_EPARAM
 #include "util.h" // timer_calc
 
-// Call this between two polls of a drive; it says when to give up.
+// Call this between two polls of a drive; it says when to give up.  The clock
+// and a yield cost far more than a poll, so they get one turn in 256.
 int
 taskfile_expired(struct taskfile_s *tf, struct deadline_s *deadline)
 {
+    if (++deadline->polls)
+        return 0;
     if (!deadline->elapsed || timer_check(deadline->next)) {
         if (deadline->elapsed >= tf->seconds)
             return 1;

@@ -40,6 +40,7 @@ struct taskfile_s {
 struct deadline_s {
     u32 next;           // when the current second ends
     u16 elapsed;        // seconds begun
+    u8 polls;
 };
 
 static inline int

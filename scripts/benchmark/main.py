@@ -1,0 +1,139 @@
+"""Compare this ROM with its peers, and print a Markdown table."""
+
+import argparse
+import re
+import statistics
+import tempfile
+from pathlib import Path
+from typing import Callable, Iterator, NamedTuple, Optional
+
+from support import buses
+from support.build import default_rom, upstream_rom
+
+from work import MIB, Bench, Firmware, Trial
+
+READ, WRITE, CHECK = 0x42, 0x43, 0x41
+
+
+class Peer(NamedTuple):
+    name: str
+    trial: Trial
+    target: Optional[float] = None  # the least that its time over ours may be
+    units: float = 1                # of its work, in one of ours
+
+
+class Row(NamedTuple):
+    name: str
+    make: Callable[[], list[Peer]]  # the first is ours
+
+
+def rows(bench: Bench) -> Iterator[Row]:
+    ours = Firmware("this ROM", default_rom())
+    debian = Firmware("Debian's SeaBIOS", Path("/usr/share/seabios/bios-256k.bin"))
+    dma = Firmware("upstream with ATA_DMA", upstream_rom("ATA_DMA=y"))
+    bochs = Firmware("Bochs BIOS", Path("/usr/share/bochs/BIOS-bochs-legacy"),
+                     "isapc")
+
+    def calls(name: str, bus: str, function: int, count: int,
+              peers: dict[Firmware, Optional[float]],
+              ceiling: bool = False) -> Row:
+        """A peer moves more than 127 sectors in calls of 127."""
+        size = min(count, 127)
+        return Row(name, lambda: [
+            Peer("", bench.calls(ours, bus, function, count)),
+            *(Peer(peer.name, bench.calls(peer, bus, function, size), target,
+                   count / size) for peer, target in peers.items()),
+            *(Peer("qemu-img bench", bench.ceiling(count, function == WRITE))
+              for _ in range(ceiling))])
+
+    def pair(name: str, other: str, target: float, first: Callable[[], Trial],
+             second: Callable[[], Trial]) -> Row:
+        return Row(name, lambda: [Peer("", first()),
+                                  Peer(other, second(), target)])
+
+    yield calls("41h", "ide", CHECK, 1, {debian: None, bochs: None})
+    yield calls("ide, read 127", "ide", READ, 127,
+                {debian: 35, dma: 1, bochs: None}, True)
+    # The Bochs BIOS does not wait for QEMU's drive to finish a write.
+    yield calls("ide, write 127", "ide", WRITE, 127, {debian: 35, dma: 1}, True)
+    yield calls("ide, read 1", "ide", READ, 1,
+                {debian: 2, dma: None, bochs: None}, True)
+    yield calls("ide, write 1", "ide", WRITE, 1, {debian: 1})
+    for bus in "ide", "ahci", "virtio-blk", "nvme":
+        yield calls(f"{bus}, read 8 MiB", bus, READ, 8 * MIB,
+                    {dma if bus == "ide" else debian: 3}, bus == "ide")
+    yield pair("GRUB reads 48 MiB from ide", "the same from ahci", 1 / 1.2,
+               lambda: bench.grub(ours, "ide"), lambda: bench.grub(ours, "ahci"))
+    for bus in buses.ALL[1:]:
+        for verb, function, count in (("read", READ, 1), ("read", READ, 127),
+                                      ("write", WRITE, 127)):
+            yield calls(f"{bus}, {verb} {count}", bus, function, count,
+                        {debian: 1})
+
+    def service(bus: str, count: int) -> Row:
+        return pair(f"service drive on {bus}, read {count}", "its disk", 1 / 1.05,
+                    lambda: bench.calls(ours, bus, READ, count, service=True),
+                    lambda: bench.calls(ours, bus, READ, count))
+    yield from (service(bus, count) for bus in ("ide", "virtio-blk")
+                for count in (1, 127))
+
+    yield pair("reset to boot sector", debian.name, 1 / 1.05,
+               lambda: bench.boot(ours), lambda: bench.boot(debian))
+    yield pair("10 times the sectors: 10 MiB", "1 MiB", 0.1,
+               lambda: bench.calls(ours, "ide", READ, 10 * MIB),
+               lambda: bench.calls(ours, "ide", READ, MIB))
+    yield pair("10 times the disks: boot with 10", "with 1", 0.1,
+               lambda: bench.boot(ours, "virtio-blk", disks=10),
+               lambda: bench.boot(ours, "virtio-blk"))
+    yield pair("10 times the entries: boot with 1,000", "with 100", 0.1,
+               lambda: bench.boot(ours, entries=1000),
+               lambda: bench.boot(ours, entries=100))
+
+
+def describe(times: list[float]) -> str:
+    """The median, and half of the range between the quartiles."""
+    low, median, high = statistics.quantiles(times)
+    scale, unit = (1e3, "ms") if median >= 1e-3 else (1e6, "us")
+    return (f"{float(f'{median * scale:.3g}'):,g} {unit} "
+            f"±{(high - low) / 2 / median:.0%}")
+
+
+def measure(row: Row, rounds: int) -> None:
+    peers = row.make()
+    times: list[list[float]] = [[] for _ in peers]
+    for turn in range(rounds):
+        for i, peer in list(enumerate(peers))[::-1 if turn % 2 else 1]:
+            times[i].append(peer.trial() * peer.units)
+    start = f"| {row.name} | {describe(times[0])}"
+    for peer, theirs in zip(peers[1:], times[1:]):
+        ratio = statistics.median(a / b for a, b in zip(theirs, times[0]))
+        verdict = ("" if peer.target is None else f"{peer.target:.2g}"
+                   + ", missed" * (ratio < peer.target))
+        print(f"{start} | {peer.name} | {describe(theirs)} | {ratio:.2f} "
+              f"| {verdict} |", flush=True)
+        start = "| |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("bench", description=__doc__)
+    parser.add_argument("pattern", nargs="?", default="",
+                        help="measure only the rows whose names match")
+    parser.add_argument("--rounds", type=int, default=21)
+    options = parser.parse_args()
+    if options.rounds < 2:
+        parser.error("a spread needs at least 2 rounds")
+
+    print("| Work | This ROM | Peer | Its time | Ratio | Target |")
+    print("|---|--:|---|--:|--:|---|")
+    with tempfile.TemporaryDirectory() as directory:
+        bench = Bench(Path(directory))
+        for row in rows(bench):
+            if re.search(options.pattern, row.name):
+                try:
+                    measure(row, options.rounds)
+                finally:
+                    bench.close()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,150 @@
+"""The things that are timed.  Each makes a function that does its work once,
+checks the data, and returns the seconds that one unit of it took."""
+
+import contextlib
+import itertools
+import re
+import struct
+import time
+from pathlib import Path
+from typing import Any, Callable, NamedTuple, Optional, Sequence
+
+from support.build import assemble, run
+from support.buses import attach
+from support.images import Entry, Image, agent, pattern
+from support.int13 import BUFFER, PACKET, long_packet
+from support.machine import Machine
+
+Trial = Callable[[], float]
+
+MIB = 2048                  # in sectors
+DATA, DATA_SECTORS = MIB, 48 * MIB
+HIGH = 0x1000000
+TRIAL_SECONDS = 0.05
+
+
+class Firmware(NamedTuple):
+    name: str
+    rom: Path
+    machine: str = "pc"
+
+
+def check(good: bool, what: str) -> None:
+    if not good:
+        raise SystemExit(f"bench: {what}")
+
+
+class Bench:
+    """Images and guests, which last until close()."""
+
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+        self.guests = contextlib.ExitStack()
+        self.names = (directory / f"{i}.img" for i in itertools.count())
+        self.data = pattern("bench", DATA_SECTORS * 512)
+
+    def close(self) -> None:
+        self.guests.close()
+        for path in self.directory.glob("*.img"):
+            path.unlink()
+
+    def image(self, filled: bool = True) -> Any:
+        image = Image(next(self.names), 64 * MIB)
+        if filled:
+            image.write(DATA, self.data)
+        return image
+
+    def start(self, firmware: Firmware, *arguments: object) -> Any:
+        return self.guests.enter_context(Machine(
+            arguments, rom=firmware.rom, machine=firmware.machine))
+
+    def calls(self, firmware: Firmware, bus: str, function: int, count: int,
+              *, service: bool = False, settings: Sequence[str] = ()) -> Trial:
+        """One call that moves `count` sectors; more than 127 by long form."""
+        image, number, first = self.image(), 0x80, DATA
+        if service:
+            image.protect(DATA - 1, [Entry("S", DATA - 1, DATA_SECTORS + 1)])
+            settings = ["-fw_cfg", "name=opt/parties/boot,string=S"]
+            number, first = 0, 1
+        machine = self.start(firmware, attach(image, bus), settings).booted()
+        program = machine.load(assemble(Path(__file__).with_name("repeat.S")))
+        buffer = HIGH if count > 127 else BUFFER
+        packet = (long_packet(first, count, HIGH) if count > 127 else
+                  struct.pack("<BxHHHQ", 16, count, 0, BUFFER >> 4, first))
+        seeds = itertools.count()
+
+        def once(calls: int) -> float:
+            size, last = min(count, 127) * 512, DATA + calls * count
+            tail = buffer + count * 512 - size
+            machine.write(tail, pattern(next(seeds), size))
+            machine.write(PACKET, packet)
+            begin = time.perf_counter()
+            result = machine.call(program, ax=function << 8, bx=0x55aa,
+                                  dl=number, ds=PACKET >> 4, si=0, edi=calls,
+                                  ebp=count)
+            seconds = time.perf_counter() - begin
+            check(not result.carry, f"{firmware.name} failed on {bus}")
+            check(function == 0x41 or machine.read(tail, size)
+                  == image.read(last - size // 512, size // 512),
+                  f"{firmware.name} moved wrong data on {bus}")
+            return seconds / calls
+
+        most = DATA_SECTORS // count
+        once(1)
+        calls = max(1, min(most, int(TRIAL_SECONDS / once(min(most, 20)))))
+        calls = max(1, min(most, int(TRIAL_SECONDS / once(calls))))
+        return lambda: once(calls)
+
+    def ceiling(self, count: int, write: bool = False) -> Trial:
+        """The same request, from QEMU's block layer with no guest."""
+        image = self.image()
+        requests = min(DATA_SECTORS // count, 2000)
+
+        def once() -> float:
+            output = run("qemu-img", "bench", "-fraw", "-d1", "-tunsafe",
+                         f"-c{requests}", f"-s{count * 512}", f"-o{DATA * 512}",
+                         *["-w"] * write, image.path)
+            return float(re.findall(r"in ([\d.]+) s", output)[0]) / requests
+        return once
+
+    def grub(self, firmware: Firmware, bus: str) -> Trial:
+        """GRUB reads 48 MiB each time that a line comes to its terminal."""
+        image, blocks = self.image(), f"(hd0){DATA}+{DATA_SECTORS}"
+        sample = f"(hd0){DATA + DATA_SECTORS - 1}+1"
+        core = next(self.names)
+        run("scripts/demo-disk-grub", core, "1M", "/dev/stdin", "serial",
+            "testspeed", "read", "true", "hexdump", input=(
+                "serial\nterminal_output serial\necho ready\n"
+                f"while true; do read; testspeed {blocks}\n"
+                f"hexdump -n 8 {sample}; echo done; done\n"))
+        image.write(0, core.read_bytes())
+        machine = self.start(firmware, attach(image, bus))
+        machine.wait_for_serial("ready")
+        rounds = itertools.count(1)
+
+        def once() -> float:
+            wanted = next(rounds)
+            machine.press("ret").wait_until(
+                lambda: machine.serial().count("done") == wanted, "GRUB")
+            output = machine.serial()
+            check(output.count(self.data[-512:-504].hex(" ")) == wanted,
+                  f"GRUB read wrong data from {bus}")
+            return float(re.findall(r"Elapsed time: ([\d.]+)", output)[-1])
+        return once
+
+    def boot(self, firmware: Firmware, bus: str = "ide", disks: int = 1,
+             entries: Optional[int] = None) -> Trial:
+        """From a reset to the boot sector."""
+        images = [self.image(filled=False) for _ in range(disks)]
+        if entries:
+            images[0].protect(DATA, [Entry(f"S{i}", DATA + i, 1)
+                                     for i in range(entries)])
+            images[0].write(0, agent())
+        machine = self.start(firmware, [attach(image, bus) for image in images])
+        machine.booted()
+
+        def once() -> float:
+            begin = time.perf_counter()
+            machine.reset().booted()
+            return time.perf_counter() - begin
+        return once
