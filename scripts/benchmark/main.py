@@ -1,6 +1,8 @@
 """Compare this ROM with its peers, and print a Markdown table."""
 
 import argparse
+import collections
+import contextlib
 import re
 import statistics
 import tempfile
@@ -10,9 +12,7 @@ from typing import Callable, Iterator, NamedTuple, Optional
 from support import buses
 from support.build import default_rom, upstream_rom
 
-from work import MIB, Bench, Firmware, Trial
-
-READ, WRITE, CHECK = 0x42, 0x43, 0x41
+from work import CHECK, MIB, READ, WRITE, Bench, Firmware, Trial
 
 
 class Peer(NamedTuple):
@@ -71,12 +71,15 @@ def rows(bench: Bench) -> Iterator[Row]:
                         {debian: 1})
 
     def service(bus: str, count: int) -> Row:
-        return pair(f"service drive on {bus}, read {count}", "its disk", 1 / 1.05,
-                    lambda: bench.calls(ours, bus, READ, count, service=True),
-                    lambda: bench.calls(ours, bus, READ, count))
+        def make() -> list[Peer]:
+            drive, disk = bench.service_and_disk(ours, bus, count)
+            return [Peer("", drive), Peer("its disk", disk, 1 / 1.05)]
+        return Row(f"service drive on {bus}, read {count}", make)
     yield from (service(bus, count) for bus in ("ide", "virtio-blk")
                 for count in (1, 127))
 
+    yield pair("power-on to boot sector", debian.name, 1 / 1.05,
+               lambda: bench.power_on(ours), lambda: bench.power_on(debian))
     yield pair("reset to boot sector", debian.name, 1 / 1.05,
                lambda: bench.boot(ours), lambda: bench.boot(debian))
     yield pair("10 times the sectors: 10 MiB", "1 MiB", 0.1,
@@ -98,14 +101,18 @@ def describe(times: list[float]) -> str:
             f"±{(high - low) / 2 / median:.0%}")
 
 
-def measure(row: Row, rounds: int) -> None:
-    peers = row.make()
-    times: list[list[float]] = [[] for _ in peers]
-    for turn in range(rounds):
-        for i, peer in list(enumerate(peers))[::-1 if turn % 2 else 1]:
-            times[i].append(peer.trial() * peer.units)
+def measure(bench: Bench, row: Row, guests: int, rounds: int) -> None:
+    """Each QEMU process has its own luck with the scheduler, so use several."""
+    times: dict[int, list[float]] = collections.defaultdict(list)
+    for _ in range(guests):
+        with contextlib.closing(bench):
+            peers = row.make()
+            for turn in range(rounds):
+                for i, peer in list(enumerate(peers))[::-1 if turn % 2 else 1]:
+                    times[i].append(peer.trial() * peer.units)
     start = f"| {row.name} | {describe(times[0])}"
-    for peer, theirs in zip(peers[1:], times[1:]):
+    for i, peer in enumerate(peers[1:], 1):
+        theirs = times[i]
         ratio = statistics.median(a / b for a, b in zip(theirs, times[0]))
         verdict = ("" if peer.target is None else f"{peer.target:.2g}"
                    + ", missed" * (ratio < peer.target))
@@ -118,10 +125,13 @@ def main() -> None:
     parser = argparse.ArgumentParser("bench", description=__doc__)
     parser.add_argument("pattern", nargs="?", default="",
                         help="measure only the rows whose names match")
-    parser.add_argument("--rounds", type=int, default=21)
+    parser.add_argument("--guests", type=int, default=5,
+                        help="how often to start each peer afresh (5)")
+    parser.add_argument("--rounds", type=int, default=5,
+                        help="how often to time each guest (5)")
     options = parser.parse_args()
-    if options.rounds < 2:
-        parser.error("a spread needs at least 2 rounds")
+    if options.guests < 1 or options.rounds < 2:
+        parser.error("a spread needs at least 1 guest and 2 rounds")
 
     print("| Work | This ROM | Peer | Its time | Ratio | Target |")
     print("|---|--:|---|--:|--:|---|")
@@ -129,10 +139,7 @@ def main() -> None:
         bench = Bench(Path(directory))
         for row in rows(bench):
             if re.search(options.pattern, row.name):
-                try:
-                    measure(row, options.rounds)
-                finally:
-                    bench.close()
+                measure(bench, row, options.guests, options.rounds)
 
 
 if __name__ == "__main__":

@@ -7,16 +7,17 @@ import re
 import struct
 import time
 from pathlib import Path
-from typing import Any, Callable, NamedTuple, Optional, Sequence
+from typing import Any, Callable, NamedTuple, Optional
 
 from support.build import assemble, run
 from support.buses import attach
-from support.images import Entry, Image, agent, pattern
+from support.images import Entry, Image, pattern
 from support.int13 import BUFFER, PACKET, long_packet
 from support.machine import Machine
 
 Trial = Callable[[], float]
 
+CHECK, READ, WRITE = 0x41, 0x42, 0x43
 MIB = 2048                  # in sectors
 DATA, DATA_SECTORS = MIB, 48 * MIB
 HIGH = 0x1000000
@@ -32,6 +33,38 @@ class Firmware(NamedTuple):
 def check(good: bool, what: str) -> None:
     if not good:
         raise SystemExit(f"bench: {what}")
+
+
+def repeater(machine: Any, image: Any, number: int, first: int, function: int,
+             count: int) -> Trial:
+    """Calls that walk along DATA, which drive `number` has at `first`."""
+    program = machine.load(assemble(Path(__file__).with_name("repeat.S")))
+    buffer = HIGH if count > 127 else BUFFER
+    packet = (long_packet(first, count, HIGH) if count > 127 else
+              struct.pack("<BxHHHQ", 16, count, 0, BUFFER >> 4, first))
+    seeds = itertools.count()
+
+    def once(calls: int) -> float:
+        size, last = min(count, 127) * 512, DATA + calls * count
+        tail = buffer + count * 512 - size
+        machine.write(tail, pattern(next(seeds), size))
+        machine.write(PACKET, packet)
+        begin = time.perf_counter()
+        result = machine.call(program, ax=function << 8, bx=0x55aa,
+                              dl=number, ds=PACKET >> 4, si=0, edi=calls,
+                              ebp=count)
+        seconds = time.perf_counter() - begin
+        check(not result.carry, "a call failed")
+        check(function == CHECK or machine.read(tail, size)
+              == image.read(last - size // 512, size // 512),
+              "a call moved wrong data")
+        return seconds / calls
+
+    most = DATA_SECTORS // count
+    once(1)
+    calls = max(1, min(most, int(TRIAL_SECONDS / once(min(most, 20)))))
+    calls = max(1, min(most, int(TRIAL_SECONDS / once(calls))))
+    return lambda: once(calls)
 
 
 class Bench:
@@ -58,42 +91,22 @@ class Bench:
         return self.guests.enter_context(Machine(
             arguments, rom=firmware.rom, machine=firmware.machine))
 
-    def calls(self, firmware: Firmware, bus: str, function: int, count: int,
-              *, service: bool = False, settings: Sequence[str] = ()) -> Trial:
+    def calls(self, firmware: Firmware, bus: str, function: int,
+              count: int) -> Trial:
         """One call that moves `count` sectors; more than 127 by long form."""
-        image, number, first = self.image(), 0x80, DATA
-        if service:
-            image.protect(DATA - 1, [Entry("S", DATA - 1, DATA_SECTORS + 1)])
-            settings = ["-fw_cfg", "name=opt/parties/boot,string=S"]
-            number, first = 0, 1
-        machine = self.start(firmware, attach(image, bus), settings).booted()
-        program = machine.load(assemble(Path(__file__).with_name("repeat.S")))
-        buffer = HIGH if count > 127 else BUFFER
-        packet = (long_packet(first, count, HIGH) if count > 127 else
-                  struct.pack("<BxHHHQ", 16, count, 0, BUFFER >> 4, first))
-        seeds = itertools.count()
+        image = self.image()
+        machine = self.start(firmware, attach(image, bus)).booted()
+        return repeater(machine, image, 0x80, DATA, function, count)
 
-        def once(calls: int) -> float:
-            size, last = min(count, 127) * 512, DATA + calls * count
-            tail = buffer + count * 512 - size
-            machine.write(tail, pattern(next(seeds), size))
-            machine.write(PACKET, packet)
-            begin = time.perf_counter()
-            result = machine.call(program, ax=function << 8, bx=0x55aa,
-                                  dl=number, ds=PACKET >> 4, si=0, edi=calls,
-                                  ebp=count)
-            seconds = time.perf_counter() - begin
-            check(not result.carry, f"{firmware.name} failed on {bus}")
-            check(function == 0x41 or machine.read(tail, size)
-                  == image.read(last - size // 512, size // 512),
-                  f"{firmware.name} moved wrong data on {bus}")
-            return seconds / calls
-
-        most = DATA_SECTORS // count
-        once(1)
-        calls = max(1, min(most, int(TRIAL_SECONDS / once(min(most, 20)))))
-        calls = max(1, min(most, int(TRIAL_SECONDS / once(calls))))
-        return lambda: once(calls)
+    def service_and_disk(self, firmware: Firmware, bus: str,
+                         count: int) -> list[Trial]:
+        """A read of the same sectors through drives 00h and 80h."""
+        image = self.image()
+        image.protect(DATA - 1, [Entry("S", DATA - 1, DATA_SECTORS + 1)])
+        machine = self.start(firmware, attach(image, bus), "-fw_cfg",
+                             "name=opt/parties/boot,string=S").booted()
+        return [repeater(machine, image, number, first, READ, count)
+                for number, first in ((0, 1), (0x80, DATA))]
 
     def ceiling(self, count: int, write: bool = False) -> Trial:
         """The same request, from QEMU's block layer with no guest."""
@@ -139,7 +152,6 @@ class Bench:
         if entries:
             images[0].protect(DATA, [Entry(f"S{i}", DATA + i, 1)
                                      for i in range(entries)])
-            images[0].write(0, agent())
         machine = self.start(firmware, [attach(image, bus) for image in images])
         machine.booted()
 
@@ -147,4 +159,16 @@ class Bench:
             begin = time.perf_counter()
             machine.reset().booted()
             return time.perf_counter() - begin
+        return once
+
+    def power_on(self, firmware: Firmware) -> Trial:
+        """From a new guest's first instruction to the boot sector."""
+        image = self.image(filled=False)
+
+        def once() -> float:
+            with Machine("-S", attach(image), rom=firmware.rom) as machine:
+                begin = time.perf_counter()
+                machine.qmp("cont")
+                machine.booted()
+                return time.perf_counter() - begin
         return once
