@@ -84,6 +84,13 @@ gpt_walk(struct partition_scan_s *scan, const struct gpt_header_s *gpt
     return report || total > size || crc == gpt->entries_crc ? 0 : -1;
 }
 
+// Read the GPT header at 'lba'; return 0 if it and its entries are sound.
+int
+gpt_read(struct partition_scan_s *scan, u64 lba, struct gpt_header_s *gpt)
+{
+    return gpt_read_header(scan, lba, gpt) || gpt_walk(scan, gpt, 0);
+}
+
 // Report the first sound copy of the GPT.
 static int
 gpt_scan(struct partition_scan_s *scan)
@@ -92,7 +99,7 @@ gpt_scan(struct partition_scan_s *scan)
     u32 i;
     for (i = 0; i < ARRAY_SIZE(places); i++) {
         struct gpt_header_s gpt;
-        if (!gpt_read_header(scan, places[i], &gpt) && !gpt_walk(scan, &gpt, 0))
+        if (!gpt_read(scan, places[i], &gpt))
             return gpt_walk(scan, &gpt, 1);
     }
     return -1;

@@ -50,6 +50,7 @@ struct gpt_header_s {
 
 // partitions.c
 u32 gpt_crc32(u32 crc, const void *data, u32 size);
+int gpt_read(struct partition_scan_s *scan, u64 lba, struct gpt_header_s *gpt);
 enum partition_table partitions_scan(struct partition_scan_s *scan);
 
 #endif // partitions.h
