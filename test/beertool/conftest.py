@@ -2,6 +2,7 @@
 
 import fcntl
 import itertools
+import json
 import os
 import pathlib
 import random
@@ -9,8 +10,9 @@ import subprocess
 
 import pytest
 
-pytest.register_assert_rewrite("beertool.ondisk")
+pytest.register_assert_rewrite("beertool.ondisk", "beertool.judges")
 
+from beertool.judges import run  # noqa: E402
 from beertool.ondisk import Image, digest  # noqa: E402
 
 TOP = pathlib.Path(__file__).resolve().parents[2]
@@ -21,7 +23,13 @@ SANITIZERS = dict(ASAN_OPTIONS="exitcode=99:detect_leaks=0",
 
 
 class Tool:
-    path = TOP / "out/sanitized/beertool"
+    def __init__(self, target):
+        self.path = TOP / target
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with open(self.path.with_suffix(".lock"), "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            subprocess.run(["make", "-s", target], cwd=TOP, check=True,
+                           env=os.environ | dict(MAKEFLAGS=""))
 
     def run(self, *args, under=(), env=None, **options):
         words = [str(arg) if isinstance(arg, int) else arg
@@ -35,6 +43,14 @@ class Tool:
         assert (result.returncode, result.stderr) == (0, b"")
         return result.stdout.decode("ascii")
 
+    def warns(self, why, *args, **options):
+        result = self.run(*args, **options)
+        assert result.returncode == 0, result.stderr
+        assert why in result.stderr.decode()
+
+    def json(self, *args):
+        return json.loads(self(*args, "--json"))
+
     def refuses(self, why, command, disk, *args, status=1, **options):
         """The command says why not, and leaves every byte as it was."""
         before = digest(disk)
@@ -46,12 +62,13 @@ class Tool:
 
 @pytest.fixture(scope="session")
 def tool():
-    Tool.path.parent.mkdir(parents=True, exist_ok=True)
-    with open(Tool.path.with_suffix(".lock"), "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        subprocess.run(["make", "-s", Tool.path.relative_to(TOP)], cwd=TOP,
-                       env=os.environ | dict(MAKEFLAGS=""), check=True)
-    return Tool()
+    return Tool("out/sanitized/beertool")
+
+
+@pytest.fixture(scope="session")
+def plain():
+    """The tool as it ships, for tests that run it hundreds of times."""
+    return Tool("out/beertool")
 
 
 @pytest.fixture
@@ -73,21 +90,31 @@ def prepared(image):
 
 @pytest.fixture
 def payload(tmp_path):
-    """Make a file of so many bytes, which differ from any other's."""
+    """Make a boot image of so many bytes, which differ from any other's."""
     numbers = itertools.count()
 
     def make(size=512):
         number = next(numbers)
         path = tmp_path / f"payload{number}"
-        path.write_bytes(random.Random(number).randbytes(size))
+        data = random.Random(number).randbytes(size)
+        path.write_bytes((data[:510] + b"\x55\xaa" + data[512:])[:size])
         return path
     return make
 
 
 @pytest.fixture
+def stocked(prepared, payload):
+    """Give the prepared disk so many services, S0, S1, ..., of 3 sectors."""
+    def make(count=2, **fields):
+        prepared.write(4096, payload(1024 * 512).read_bytes())
+        prepared.put_record([dict(
+            flags=1, start=4096 + 4 * i, size=3, load_sectors=1,
+            load_address=0x7c00, name=b"S%d" % i) for i in range(count)],
+            **dict(hpa_start=4096) | fields)
+        return prepared
+    return make
+
+
+@pytest.fixture
 def program():
-    """Run another program, which may live in an sbin directory."""
-    env = os.environ | dict(PATH=os.environ["PATH"] + ":/usr/sbin:/sbin")
-    return lambda *args, stdin="": subprocess.run(
-        args, input=stdin, env=env, text=True, check=True, timeout=120,
-        stdout=subprocess.PIPE).stdout
+    return run

@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import struct
+import zlib
 
 # name: (offset, size)
 HEADER = dict(
@@ -41,7 +43,7 @@ class Image:
     def __init__(self, path, sectors, sector_size=512):
         self.path, self.sector_size = path, sector_size
         path.touch()
-        os.truncate(path, sectors * sector_size)
+        self.resize(sectors)
 
     def __fspath__(self):
         return str(self.path)
@@ -59,6 +61,13 @@ class Image:
         with open(self, "r+b") as file:
             file.seek(lba * self.sector_size + offset)
             file.write(data)
+
+    def resize(self, sectors):
+        os.truncate(self, sectors * self.sector_size)
+        return self
+
+    def has_record(self):
+        return self.read(self.sectors - 1)[:2] == b"\xef\xbe"
 
     def header(self):
         return unpack(HEADER, self.read(self.sectors - 1)[:128])
@@ -86,6 +95,20 @@ class Image:
         for index, at in enumerate(range(0, len(data), self.sector_size)):
             self.write(self.sectors - 1 - index,
                        data[at:at + self.sector_size])
+
+
+def backup_file(record, sectors, blocks, version=1):
+    """As docs/format.md lays it out; a block is (area, offset, bytes)."""
+    data = (b"BEERBKUP" + struct.pack("<IIQ", version, 512, sectors) + record
+            + bytes(-len(record) % 512))
+    for area, offset, block in *blocks, (0xffffffff, 0, b""):
+        data += struct.pack("<IIQ", area, len(block), offset) + block
+    return data + struct.pack("<I", zlib.crc32(data))
+
+
+def view(path, sector_size=512):
+    """An image that exists."""
+    return Image(path, path.stat().st_size // sector_size, sector_size)
 
 
 def digest(path):

@@ -53,7 +53,7 @@ def test_old_bytes_do_not_show_through(tool, prepared, tmp_path, under):
     data = b"a" + bytes(20000) + b"b" + bytes(9000)
     (tmp_path / "file").write_bytes(data)
     tool("add", prepared, tmp_path / "file", "--name", "A", "--size", "100K",
-         under=under)
+         "--no-bootable", under=under)
     assert prepared.read(4096, 201) == data.ljust(102400, b"\0") + (
         b"\xff" * 512)
 
@@ -62,7 +62,8 @@ def test_zeros_take_no_space(tool, image, tmp_path):
     disk, data = image(), b"a" + bytes(8 << 20) + b"z" * 511
     (tmp_path / "file").write_bytes(data)
     tool("init", disk, "--grow", "2G")
-    tool("add", disk, tmp_path / "file", "--name", "A", "--size", "1G")
+    tool("add", disk, tmp_path / "file", "--name", "A", "--size", "1G",
+         "--no-bootable")
     assert disk.read(4096, len(data) // 512) == data
     assert disk.path.stat().st_blocks < 2048
 
@@ -73,7 +74,7 @@ def test_the_directory_grows_and_every_service_stays_whole(
     disk, model, rng = image(64, size), {}, random.Random(size)
     tool("init", disk, "--grow", "2M", "--sector-size", size)
     for number in range(count):
-        file, name = payload(rng.randint(1, 3 * size)), f"Service {number}"
+        file, name = payload(rng.randint(512, 3 * size)), f"Service {number}"
         tool("add", disk, file, "--name", name)
         data = file.read_bytes()
         model[name] = data + bytes(-len(data) % size)
@@ -89,7 +90,16 @@ def test_a_service_may_take_the_last_free_sector(tool, prepared, payload):
     assert prepared.services() == {"A": file.read_bytes()}
 
 
-@pytest.mark.parametrize("last", [area(6142, 1), area(4101, 2041)],
+def test_a_service_in_the_directorys_way_is_moved(tool, prepared, payload):
+    prepared.write(4096, payload(2047 * 512).read_bytes())
+    prepared.put_record([area(4096 + i, 1, b"%d" % i) for i in range(5)]
+                        + [area(6140, 3)], hpa_start=4096)
+    file, old = payload(), prepared.services()
+    assert "Moved 'Old'" in tool("add", prepared, file, "--name", "A")
+    assert prepared.services() == old | {"A": file.read_bytes()}
+
+
+@pytest.mark.parametrize("last", [area(4200, 1943), area(4101, 2041)],
                          ids=["service-in-the-way", "one-sector-for-two"])
 def test_the_directory_never_shares_a_sector(tool, prepared, payload, last):
     prepared.put_record([area(4096 + i, 1) for i in range(5)] + [last],

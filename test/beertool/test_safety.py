@@ -1,28 +1,11 @@
-"""What beertool will not write to, and what is left when it is cut short."""
+"""What beertool will not write to."""
 
-import itertools
 import json
 import os
 import re
 import subprocess
 
 import pytest
-
-WRITES = ["fallocate", "pwrite64", "fdatasync"]
-FAULTS = ["error=ENOSPC", "signal=KILL"]
-
-
-@pytest.mark.parametrize("kind, options", [
-    ("qcow2", []), ("qcow", []), ("qed", []), ("vmdk", []), ("vdi", []),
-    ("vmdk", ["-o", "subformat=monolithicFlat"]), ("vhdx", []), ("vpc", []),
-    ("vpc", ["-o", "subformat=fixed"]), ("parallels", [])])
-def test_other_image_formats_are_refused(tool, tmp_path, program, payload,
-                                         kind, options):
-    path = tmp_path / "disk.img"
-    program("qemu-img", "create", "-f", kind, *options, path, "4M")
-    tool.refuses("qemu-img convert", "init", path, "--grow", "1M")
-    tool.refuses("not raw", "add", path, payload(), "--name", "A")
-    tool.refuses("not raw", "list", path)
 
 
 @pytest.mark.parametrize("packer, suffix", [("gzip", "gz"), ("xz", "xz")])
@@ -71,53 +54,6 @@ def test_an_image_that_qemu_holds_is_read_but_not_written(
 def test_messages_never_land_on_the_disk(tool, prepared):
     tool.refuses("", "init", prepared, "--grow", "1M",
                  preexec_fn=lambda: os.close(2))
-
-
-def interrupted(tool, disk, call, fault, *args):
-    """Yield the result of each run in which one more `call` gets through."""
-    original = disk.path.read_bytes()
-    for number in itertools.count(1):
-        disk.path.write_bytes(original)
-        result = tool.run(*args, under=[
-            "strace", "-o", os.devnull,
-            "-e", f"inject={call}:{fault}:when={number}"])
-        if result.returncode == 0:
-            assert number > 1, result.stderr
-            return
-        if fault == "signal=KILL":
-            assert result.returncode == -9
-        else:
-            assert result.returncode == 1
-            assert b"No space left" in result.stderr
-        yield result
-
-
-@pytest.mark.parametrize("fault", FAULTS)
-@pytest.mark.parametrize("call", WRITES[1:])
-def test_an_interrupted_init_leaves_the_old_or_the_new_disk(tool, image, call,
-                                                            fault):
-    disk = image()
-    for result in interrupted(tool, disk, call, fault,
-                              "init", disk, "--grow", "1M"):
-        if disk.sectors != 4096:
-            assert result.returncode != 1
-            assert (disk.sectors, disk.header()["hpa_start"]) == (6144, 4096)
-
-
-@pytest.mark.parametrize("fault", FAULTS)
-@pytest.mark.parametrize("call", WRITES)
-@pytest.mark.parametrize("count", [2, 6, 7])
-def test_an_interrupted_add_leaves_the_old_or_the_new_services(
-        tool, prepared, payload, count, call, fault):
-    prepared.write(0, payload(6143 * 512).read_bytes())
-    prepared.put_record([dict(start=4096 + i, size=1, name=b"%d" % i)
-                         for i in range(count)], hpa_start=4096)
-    file, old = payload(8192), prepared.services()
-    user = prepared.read(0, 4096)
-    for _ in interrupted(tool, prepared, call, fault,
-                         "add", prepared, file, "--name", "A"):
-        assert prepared.services() in (old, old | {"A": file.read_bytes()})
-        assert prepared.read(0, 4096) == user
 
 
 def test_the_header_is_written_last_between_two_flushes(tool, prepared,

@@ -4,12 +4,14 @@ import re
 
 import pytest
 
+COMMANDS = set("""init add list extract remove set verify backup restore move
+               destroy ccm""".split())
 
-@pytest.mark.parametrize("args", [["--help"], ["-h"], ["add", "--help"]])
+
+@pytest.mark.parametrize("args", [["--help"], ["-h"]])
 def test_help_names_every_command_within_80_columns(tool, args):
     text = tool(*args)
-    assert {"init", "add", "list"} == set(
-        re.findall(r"^beertool (\w+) DISK", text, re.M))
+    assert set(re.findall(r"^beertool (\w+) DISK", text, re.M)) == COMMANDS
     assert max(map(len, text.splitlines())) < 80
 
 

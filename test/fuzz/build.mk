@@ -3,13 +3,15 @@
 
 TARGETS := $(patsubst test/fuzz/fuzz_%.c,out/fuzz/%,$(wildcard test/fuzz/fuzz_*.c))
 PARSERS := $(addprefix src/edd/,ccm command packet text translate) \
-    $(addprefix src/parties/,beer bpb partitions volume)
+    $(addprefix src/parties/,beer bpb partitions volume) \
+    $(addprefix tools/beertool/,archive format geometry gpt number record \
+        relocate space superblock)
 OBJECTS := $(patsubst %,out/fuzz/objects/%.o,test/fuzz/fuzz $(PARSERS))
 FLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Werror -D_GNU_SOURCE -Isrc -Itools \
     -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 
 $(TARGETS): out/fuzz/%: out/fuzz/objects/test/fuzz/fuzz_%.o $(OBJECTS)
-	clang $(FLAGS) -o $@ $^
+	clang $(FLAGS) -o $@ $^ -lz
 
 out/fuzz/objects/%.o: %.c test/fuzz/build.mk
 	mkdir -p $(@D)

@@ -1,10 +1,23 @@
-// The text of a setting, and the numbers that messages show.
+// The text of a setting or an option, and the numbers that messages show.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <stdio.h> // snprintf
+#include "beertool/number.h" // number_parse
 #include "edd/text.h" // text_trim
 #include "fuzz.h" // take_bytes
+
+static void
+check_option(const char *text)
+{
+    u64 values[5], again;
+    assert(number_parse(text, 255, values) || values[0] <= 255);
+    number_parse_list(text, values, 3, ARRAY_SIZE(values));
+    if (!number_parse_size(text, values))
+        assert(values[0] && values[0] < 1ULL << 63
+               && (number_parse_size(EXACT_SIZE(values[0]), &again)
+                   || again == values[0]));
+}
 
 void
 fuzz(struct input_s *input)
@@ -23,5 +36,6 @@ fuzz(struct input_s *input)
     assert(!length || (!strchr(" \t\r\n", value[0])
                        && !strchr(" \t\r\n", value[length - 1])));
     assert(text_same(value, "freeze") == !strcasecmp(value, "freeze"));
+    check_option(value);
     free(file);
 }

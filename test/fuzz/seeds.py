@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 
-from beertool.ondisk import ENTRY, HEADER, Image, pack
+from beertool.ondisk import ENTRY, HEADER, Image, backup_file, pack
 
 
 def made_by(*command, sectors=8192, size=512, stdin=""):
@@ -30,14 +30,26 @@ def sparse_disk(data, size=512):
                                      for at, piece in pieces if piece)
 
 
-def record():
+def records():
+    """For a disk of 8192 sectors."""
     for capabilities, count in (0x1e, 2), (0x1e, 15), (0x2a, 0):
-        yield struct.pack("<BBQ", 1, 0, 8192) + pack(HEADER, 128, dict(
+        yield pack(HEADER, 128, dict(
             signature=0xbeef, size=128, capabilities=capabilities, count=count,
             entry_size=64, hpa_start=4096, rabca=4100, cylinders=4, heads=16,
             sectors=63)) + b"".join(pack(ENTRY, 64, dict(
                 flags=1, start=4096 + 8 * i, size=8, load_sectors=1,
                 load_address=0x7c00, name=b"Service")) for i in range(count))
+
+
+def record():
+    for data in records():
+        yield struct.pack("<BBQ", 1, 0, 8192) + data
+
+
+def backup():
+    for data in records():
+        yield struct.pack("<BBQQ", 1, 0, 100, 5000) + backup_file(
+            data, 8192, [(0, 0, b"boot"), (0, 1000, b"more")])
 
 
 def partitions():
@@ -47,6 +59,13 @@ def partitions():
     yield sparse_disk(made_by("fdisk", "-b", "4096", size=4096,
                               stdin="g\nn\n\n\n\nw\n"), 4096)
     yield sparse_disk(made_by("mkfs.fat"))
+
+
+def layout():
+    yield from partitions()
+    yield sparse_disk(made_by("mke2fs", "-qF")[:2048])
+    for magic in b"QFI\xfb\0\0\0\3", b"KDMV", b"QED\0":
+        yield sparse_disk(magic.ljust(512, b"\0"))
 
 
 def ccm():
@@ -71,6 +90,8 @@ def packets():
 def settings():
     for encoding in "ascii", "utf-8-sig", "utf-16":
         yield struct.pack("<xQ", 131072) + " Freeze\r\n".encode(encoding)
+    for text in b"1.5 GiB", b"0x7c00", b"1024/255/63":
+        yield bytes(9) + text
 
 
 if __name__ == "__main__":

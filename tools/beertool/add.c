@@ -2,74 +2,123 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include <stdio.h> // printf
+#include "bootable.h" // bootable_check
 #include "commands.h" // command_add
-#include "content.h" // content_store
-#include "entry.h" // entry_set_name
-#include "message.h" // fail
+#include "copy.h" // copy_range
+#include "entry.h" // entry_describe
+#include "raw.h" // raw_open_file
+#include "refuse.h" // refuse_if_damaged
 #include "space.h" // space_survey
 
+#define ADD_REMEDY "remove a service, or enlarge the area with 'beertool backup'" \
+    " and 'beertool restore --force --reserve SIZE'"
+
 static u64
-add_area_sectors(const struct options_s *options
-                 , const struct content_s *content, u32 sector_size)
+add_area_sectors(const struct options_s *options, const struct disk_s *file
+                 , u32 sector_size)
 {
-    u64 bytes = options->size ?: content->bytes;
+    u64 bytes = options->numbers[OPT_SIZE] ?: file->bytes;
     if (!bytes)
-        fail("%s is empty; --size makes an area of zeros", content->path);
-    if (bytes < content->bytes)
+        fail("%s is empty; --size makes an area of zeros", file->path);
+    if (bytes < file->bytes)
         fail("%s has %llu bytes, more than the %llu of --size; raise that or"
-             " leave it out", content->path, content->bytes, bytes);
+             " leave it out", file->path, file->bytes, bytes);
     return DIV_ROUND_UP(bytes, sector_size);
 }
 
-static u64
-add_find_room(const struct record_s *record, const struct disk_s *disk
-              , u64 sectors)
+static void
+add_check_directory(const struct store_s *store)
 {
+    refuse_if_stale(store);
+    refuse_if_damaged(store);
+    refuse_if_read_only(store);
     // Without a directory, nothing says which sectors of the area are in use.
-    if (!(record->header.capabilities & BEER_CAP_DIRECTORY))
-        fail("the record on %s has no directory, so its whole area counts as"
-             " one service; use another disk", disk->path);
-    if (record->layout.entries == BEER_MAX_ENTRIES)
+    if (!record_has(&store->record, BEER_CAP_DIRECTORY))
+        fail("the record on %s has no directory, so its whole area counts as one"
+             " service; 'beertool set DISK --directory --no-rabca' gives that up"
+             , store->disk.path);
+    if (store->record.layout.entries == BEER_MAX_ENTRIES)
         fail("no room on %s: it has %d services, the most that the firmware"
-             " reads; use another disk", disk->path, BEER_MAX_ENTRIES);
-    struct space_s space = space_survey(record, sectors);
+             " reads; remove one", store->disk.path, BEER_MAX_ENTRIES);
+}
+
+static u64
+add_find_room(const struct store_s *store, u64 sectors)
+{
+    u32 size = store->disk.sector_size;
+    struct space_s space = space_survey(&store->record, sectors);
     if (!space.start)
         fail("no room on %s: the service needs %llu sectors (%s), and at most"
-             " %llu (%s) fit; use a disk with a larger protected area"
-             , disk->path, sectors, SIZE_TEXT(sectors, disk->sector_size)
-             , space.largest, SIZE_TEXT(space.largest, disk->sector_size));
+             " %llu (%s) fit; " ADD_REMEDY, store->disk.path, sectors
+             , SIZE_TEXT(sectors, size), space.largest
+             , SIZE_TEXT(space.largest, size));
     return space.start;
+}
+
+// In memory, take a service out of the directory's way.  Return where it was.
+static u64
+add_plan_shift(struct store_s *store, int index)
+{
+    struct beer_entry_s *entry = &store->record.entries[index];
+    u64 from = entry->start, to = space_survey(&store->record, entry->size).start;
+    if (!to)
+        fail("no room on %s: the directory needs the last sector of '%s', which"
+             " fits nowhere else; " ADD_REMEDY, store->disk.path
+             , ENTRY_NAME(entry));
+    entry->start = to;
+    return from;
+}
+
+static void
+add_shift(struct store_s *store, int index, u64 from)
+{
+    struct disk_s *disk = &store->disk;
+    const struct beer_entry_s *entry = &store->record.entries[index];
+    u64 bytes = entry->size * disk->sector_size;
+    copy_range(disk, entry->start * disk->sector_size, bytes
+               , disk, from * disk->sector_size, bytes);
+    disk_flush(disk);
+    store_commit_entry(store, index);
+    report(disk->dry_run, "Moved", "move", "'%s' to sector %llu, so that the"
+           " directory can grow.", ENTRY_NAME(entry), entry->start);
 }
 
 void
 command_add(const struct options_s *options)
 {
+    static struct store_s store;
+    struct record_s *record = &store.record;
+    struct disk_s *disk = &store.disk, file;
+    entry_check_options(options);
+    store_open(&store, options, DISK_WRITE);
+    add_check_directory(&store);
+    if (raw_is_same(disk, options->operands[1]))
+        fail("%s is the disk itself; name the file that holds the service"
+             , options->operands[1]);
+    raw_open_file(&file, options->operands[1]);
+
+    u32 size = disk->sector_size;
     struct beer_entry_s entry = {
         .flags = BEER_ENTRY_BOOTABLE,
+        .size = add_area_sectors(options, &file, size),
         .load_sectors = 1,
         .load_address = BEER_LOAD_USUAL,
-        .vendor = options->vendor,
     };
-    entry_set_flags(&entry, options);
-
-    static struct record_s record;
-    struct disk_s disk;
-    struct content_s content;
-    disk_open(&disk, options->operands[0], DISK_WRITE, options->sector_size);
-    record_load(&record, &disk);
-    record_require_writable(&record, &disk);
-    content_open(&content, options->operands[1], &disk);
-
-    u32 size = disk.sector_size;
-    entry_set_name(&entry, &record, options->name);
-    entry.size = add_area_sectors(options, &content, size);
-    entry_set_load(&entry, options, DIV_ROUND_UP(content.bytes, size), size);
-    entry.start = add_find_room(&record, &disk, entry.size);
+    entry_describe(&entry, record, options, DIV_ROUND_UP(file.bytes, size));
+    int blocker = space_blocker(record);
+    u64 blocker_start = blocker >= 0 ? add_plan_shift(&store, blocker) : 0;
+    entry.start = add_find_room(&store, entry.size);
+    bootable_check(&file, &entry);
 
     // Nothing has been written so far, and nothing is refused from here on.
-    content_store(&content, &disk, (struct extent_s){ entry.start, entry.size });
-    record_append(&record, &disk, &entry);
-    printf("Added '%s': %s at sector %llu.\n", options->name
-           , SIZE_TEXT(entry.size, size), entry.start);
+    if (blocker >= 0)
+        add_shift(&store, blocker, blocker_start);
+    copy_range(disk, entry.start * size, entry.size * size, &file, 0, file.bytes);
+    u32 index = record->header.entry_count++;
+    record_seal(&entry, sizeof(entry));
+    record->entries[index] = entry;
+    record_update(record);
+    store_commit(&store, index);
+    report(disk->dry_run, "Added", "add", "'%s': %s at sector %llu."
+           , ENTRY_NAME(&entry), SIZE_TEXT(entry.size, size), entry.start);
 }

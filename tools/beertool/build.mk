@@ -2,9 +2,12 @@
 # to the top of the tree; the including Makefile defines check-build.
 
 BEERTOOL_SOURCES := $(sort $(wildcard tools/beertool/*.c)) \
-    src/edd/text.c src/parties/beer.c src/parties/partitions.c
+    src/edd/ccm.c src/edd/text.c \
+    src/parties/beer.c src/parties/partitions.c src/parties/volume.c
 BEERTOOL_FLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Isrc \
-    -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -MMD -MP
+    -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -MMD -MP \
+    -DBEERTOOL_VERSION='"$(file <VERSION)"'
+BEERTOOL_LIBS := -lblkid -lnbd -lz
 BEERTOOL_SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 BEERTOOL_PLAIN := $(BEERTOOL_SOURCES:%.c=out/host/%.o)
@@ -12,11 +15,13 @@ BEERTOOL_SANITIZED := $(BEERTOOL_SOURCES:%.c=out/sanitized/%.o)
 
 out/beertool: $(BEERTOOL_PLAIN) | check-build
 	@echo "  Linking $@"
-	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ \
+	    $(BEERTOOL_LIBS)
 
 out/sanitized/beertool: $(BEERTOOL_SANITIZED) | check-build
 	@echo "  Linking $@"
-	@$(CC) $(BEERTOOL_SANITIZE) $(CFLAGS) $(LDFLAGS) -o $@ $^
+	@$(CC) $(BEERTOOL_SANITIZE) $(CFLAGS) $(LDFLAGS) -o $@ $^ \
+	    $(BEERTOOL_LIBS)
 
 $(BEERTOOL_PLAIN): out/host/%.o: %.c tools/beertool/build.mk | check-build
 	@mkdir -p $(@D)
@@ -27,5 +32,7 @@ $(BEERTOOL_SANITIZED): out/sanitized/%.o: %.c tools/beertool/build.mk \
 	@mkdir -p $(@D)
 	@$(CC) $(BEERTOOL_FLAGS) $(BEERTOOL_SANITIZE) $(CPPFLAGS) $(CFLAGS) \
 	    -c -o $@ $<
+
+out/host/tools/beertool/main.o out/sanitized/tools/beertool/main.o: VERSION
 
 -include $(BEERTOOL_PLAIN:.o=.d) $(BEERTOOL_SANITIZED:.o=.d)

@@ -9,5 +9,14 @@
 void command_init(const struct options_s *options);
 void command_add(const struct options_s *options);
 void command_list(const struct options_s *options);
+void command_extract(const struct options_s *options);
+void command_remove(const struct options_s *options);
+void command_set(const struct options_s *options);
+void command_verify(const struct options_s *options);
+void command_backup(const struct options_s *options);
+void command_restore(const struct options_s *options);
+void command_move(const struct options_s *options);
+void command_destroy(const struct options_s *options);
+void command_ccm(const struct options_s *options);
 
 #endif // commands.h

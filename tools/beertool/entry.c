@@ -1,83 +1,124 @@
-// Fill in a directory entry from the options, so that the firmware can use it.
+// Find a directory entry by name, and fill one in from the options.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <stdint.h> // UINT32_MAX
-#include "entry.h" // entry_set_name
+#include <stdio.h> // snprintf
+#include "entry.h" // entry_find
+#include "faults.h" // faults_entry_remedy
+#include "flags.h" // flags_apply
 #include "message.h" // fail
+#include "number.h" // number_parse
 
-// Every name must be one that opt/parties/boot can select.  That setting
-// ignores letter case and outer spaces, and has one word of its own.
-static void
-entry_check_name(const char *name)
+// Names match as they do for opt/parties/boot: whatever their letter case, and
+// without blanks at either end.
+static int
+entry_is_named(const struct beer_entry_s *entry, const char *name)
 {
-    size_t size = strlen(name);
-    if (!size)
-        fail("the name is empty; give one of 1 to %d characters"
-             , BEER_NAME_SIZE);
-    for (size_t i = 0; i < size; i++)
-        if ((u8)name[i] < ' ' || (u8)name[i] > '~')
-            fail("byte %zu of the name is 0x%02x; use only printable ASCII"
-                 , i + 1, (u8)name[i]);
-    if (size > BEER_NAME_SIZE)
-        fail("the name is too long, with %zu characters; use at most %d"
-             , size, BEER_NAME_SIZE);
-    if (name[0] == ' ' || name[size - 1] == ' ')
-        fail("the name '%s' starts or ends with a space; leave that out", name);
-    if (text_same(name, "diagnostic"))
-        fail("the name '%s' is reserved: to opt/parties/boot it means the"
-             " diagnostic service; choose another", name);
+    char wanted[4 * BEER_NAME_SIZE], *own = ENTRY_NAME(entry);
+    size_t size = snprintf(wanted, sizeof(wanted), "%s", name);
+    return (size < sizeof(wanted)
+            && text_same(text_trim(wanted, size), text_trim(own, strlen(own))));
 }
 
-void
-entry_set_name(struct beer_entry_s *entry, const struct record_s *record
-               , const char *name)
+int
+entry_find_name(const struct store_s *store, const char *name)
 {
-    entry_check_name(name);
+    const struct record_s *record = &store->record;
+    u32 leftover = record_leftover(record);
+    int found = -1;
     for (u32 i = 0; i < record->layout.entries; i++) {
-        char other[BEER_NAME_SIZE + 1];
-        beer_printable_name(other, record->entries[i].name, BEER_NAME_SIZE);
-        if (text_same(name, other))
-            fail("the name '%s' is taken by service %u, '%s'; choose another"
-                 , name, i + 1, other);
+        if ((i && i == leftover) || !entry_is_named(&record->entries[i], name))
+            continue;
+        if (found >= 0)
+            fail("services %d and %u of %s are both named '%s'; name one by its"
+                 " number, as '#%u'", found + 1, i + 1, store->disk.path, name
+                 , i + 1);
+        found = i;
     }
-    memset(entry->name, 0, sizeof(entry->name));
-    memcpy(entry->name, name, strlen(name));
+    return found;
+}
+
+// By name, or as "#N" by the number that list shows.
+int
+entry_find(const struct store_s *store, const char *name)
+{
+    u64 number;
+    int index = entry_find_name(store, name);
+    if (index >= 0)
+        return index;
+    if (*name != '#' || number_parse(name + 1, store->record.layout.entries
+                                     , &number) || !number)
+        fail("%s has no service '%s'; 'beertool list' shows the names"
+             , store->disk.path, name);
+    return number - 1;
+}
+
+int
+entry_find_sound(const struct store_s *store, const char *name)
+{
+    const struct record_s *record = &store->record;
+    int index = entry_find(store, name);
+    char remedy[FAULT_TEXT_SIZE];
+    if (record->entry_faults[index])
+        fail("entry %d of %s is damaged (%s); %s", index + 1, store->disk.path
+             , faults_of_entry(record, index)
+             , faults_entry_remedy(remedy, record, index));
+    return index;
 }
 
 // Clause 5.3.1.1: an area is either bootable or drive B:.
 void
-entry_set_flags(struct beer_entry_s *entry, const struct options_s *options)
+entry_check_options(const struct options_s *options)
 {
-    const u8 exclusive = BEER_ENTRY_BOOTABLE | BEER_ENTRY_DRIVE_B;
-    if ((options->flags_on & exclusive) == exclusive)
-        fail_usage("--bootable and --drive-b exclude each other");
-    if (options->flags_on & exclusive)
-        entry->flags &= ~exclusive;
-    entry->flags = (entry->flags | options->flags_on) & ~options->flags_off;
+    options_exclude(options, OPT(BOOTABLE), OPT(DRIVE_B));
 }
 
-// Why the firmware would offer this service and then refuse to load it.
-enum beer_fault
-entry_load_fault(const struct beer_entry_s *entry, u32 sector_size)
+// Every name must be one that opt/parties/boot can select.  That setting
+// ignores letter case and outer spaces, and has one word of its own.
+static void
+entry_set_name(struct beer_entry_s *entry, const struct record_s *record
+               , const struct options_s *options)
 {
-    if (!beer_entry_offers(entry, BEER_ENTRY_BOOTABLE))
-        return BEER_OK;
-    return beer_check_load(entry, sector_size, BEER_LOAD_MAX);
+    const char *name = options->texts[OPT_NAME];
+    if (!*name)
+        fail("the name is empty; give one of 1 to %d characters"
+             , BEER_NAME_SIZE);
+    options_get_text(options, OPT_NAME, entry->name, BEER_NAME_SIZE
+                     , BEER_NAME_SIZE);
+    if (name[0] == ' ' || name[strlen(name) - 1] == ' ')
+        fail("the name '%s' starts or ends with a space; leave that out", name);
+    if (text_same(name, "diagnostic"))
+        fail("the name '%s' is reserved: to opt/parties/boot it means the"
+             " diagnostic service; choose another", name);
+    for (u32 i = 0; i < record->layout.entries; i++) {
+        const struct beer_entry_s *other = &record->entries[i];
+        if (other != entry && entry_is_named(other, name))
+            fail("the name '%s' is taken by service %u, '%s'; choose another"
+                 , name, i + 1, ENTRY_NAME(other));
+    }
 }
 
-// Set what is loaded where.  The entry has its flags and its size.
+// Change an entry that has its size, so that the firmware can still use it.
 void
-entry_set_load(struct beer_entry_s *entry, const struct options_s *options
-               , u64 content_sectors, u32 sector_size)
+entry_describe(struct beer_entry_s *entry, const struct record_s *record
+               , const struct options_s *options, u64 content_sectors)
 {
-    if (options->load_all)
-        entry->load_sectors = MIN(content_sectors, UINT32_MAX);
-    else if (options->given & OPT(LOAD_SECTORS))
-        entry->load_sectors = options->load_sectors;
-    if (options->given & OPT(LOAD_ADDRESS))
-        entry->load_address = options->load_address;
-    enum beer_fault fault = entry_load_fault(entry, sector_size);
+    if (GIVEN(options, NAME))
+        entry_set_name(entry, record, options);
+    if (options->given & ~options->negated & (OPT(BOOTABLE) | OPT(DRIVE_B)))
+        entry->flags &= ~(BEER_ENTRY_BOOTABLE | BEER_ENTRY_DRIVE_B);
+    entry->flags = flags_apply(entry->flags, EntryFlags, options);
+    if (GIVEN(options, VENDOR_ID))
+        entry->vendor = options->numbers[OPT_VENDOR_ID];
+    if (GIVEN(options, LOAD_ADDRESS))
+        entry->load_address = options->numbers[OPT_LOAD_ADDRESS];
+    if (GIVEN(options, LOAD_SECTORS))
+        entry->load_sectors = (text_same(options->texts[OPT_LOAD_SECTORS], "all")
+                               ? MIN(content_sectors, UINT32_MAX)
+                               : options->numbers[OPT_LOAD_SECTORS]);
+
+    enum beer_fault fault = record_load_fault(entry, record->layout.sector_size);
     if (fault)
         fail("the firmware could not load %u sector(s) at 0x%x: %s; change"
              " --load-sectors or --load-address", entry->load_sectors

@@ -1,21 +1,20 @@
-// The names of the flags, for options, tables and JSON alike.
+// The flags of an entry and of the header, and the options that name them.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 #ifndef __BEERTOOL_FLAGS_H
 #define __BEERTOOL_FLAGS_H
 
-#include "edd/portable.h" // u16
-
-#define ENTRY_FLAGS     7
-#define HEADER_FLAGS    8
+#include "options.h" // enum option_id
 
 struct flag_s {
     u16 mask;
-    const char *name;
+    enum option_id option; // its name serves in tables and in JSON too
 };
 
 // flags.c; each list ends in a mask of zero
-extern const struct flag_s EntryFlags[ENTRY_FLAGS + 1];
-extern const struct flag_s HeaderFlags[HEADER_FLAGS + 1];
+extern const struct flag_s EntryFlags[];
+extern const struct flag_s HeaderFlags[];
+u16 flags_apply(u16 flags, const struct flag_s *list
+                , const struct options_s *options);
 
 #endif // flags.h

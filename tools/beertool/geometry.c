@@ -1,4 +1,4 @@
-// Choose the geometry that INT 13h is to report for the user area.
+// Choose the geometry that INT 13h is to report for the user area.  No I/O.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
@@ -7,30 +7,6 @@
 #define MAX_CYLINDERS   1024
 #define MAX_HEADS       255 // DOS cannot start with 256
 #define MAX_SECTORS     63
-
-#define MBR_SLOTS       4
-#define MBR_SIGNATURE   0xaa55
-#define MBR_ACTIVE      0x80
-#define MBR_PROTECTIVE  0xee
-
-struct mbr_chs_s {
-    u8 head;
-    u8 sector;          // and, in the top two bits, those of the cylinder
-    u8 cylinder;
-} PACKED;
-
-struct mbr_s {
-    u8 code[446];
-    struct mbr_slot_s {
-        u8 status;
-        struct mbr_chs_s first;
-        u8 type;
-        struct mbr_chs_s last;
-        u32 start;
-        u32 count;
-    } PACKED slots[MBR_SLOTS];
-    u16 signature;
-} PACKED;
 
 struct shape_s {
     u32 heads;
@@ -78,18 +54,13 @@ geometry_add_clue(struct clues_s *clues, struct mbr_chs_s chs, u64 lba)
 }
 
 static void
-geometry_read_clues(struct clues_s *clues, const struct disk_s *disk)
+geometry_read_clues(struct clues_s *clues, const struct mbr_s *mbr)
 {
-    struct mbr_s mbr;
-    disk_read(disk, 0, &mbr, sizeof(mbr));
     memset(clues, 0, sizeof(*clues));
-    if (mbr.signature != MBR_SIGNATURE)
+    if (!mbr_is_table(mbr))
         return;
-    for (int i = 0; i < MBR_SLOTS; i++)
-        if (mbr.slots[i].status & ~MBR_ACTIVE)
-            return;
     for (int i = 0; i < MBR_SLOTS; i++) {
-        const struct mbr_slot_s *slot = &mbr.slots[i];
+        const struct mbr_slot_s *slot = &mbr->slots[i];
         if (!slot->count || slot->type == MBR_PROTECTIVE)
             continue;
         geometry_add_clue(clues, slot->first, slot->start);
@@ -131,19 +102,45 @@ geometry_choose(const struct clues_s *clues, u64 sectors)
     return usual;
 }
 
-// Keep the heads and sectors that a system on the disk was installed with.
-struct beer_geometry_s
-geometry_formatted(const struct disk_s *disk, u64 user_sectors)
+static struct beer_geometry_s
+geometry_cover(struct shape_s shape, u64 user_sectors, u32 sector_size)
 {
-    struct clues_s clues;
-    geometry_read_clues(&clues, disk);
-    struct shape_s shape = geometry_choose(&clues, user_sectors);
     u64 cylinders = user_sectors / (shape.heads * shape.sectors);
     return (struct beer_geometry_s){
         .cylinders = MIN(cylinders, MAX_CYLINDERS),
         .heads = shape.heads,
         .sectors = shape.sectors,
-        .sector_size = disk->sector_size,
+        .sector_size = sector_size,
         .total = user_sectors,
     };
+}
+
+// Keep the heads and sectors that a system on the disk was installed with.
+// It saw 'old_sectors'; a shape that the user area cannot hold is passed over.
+struct beer_geometry_s
+geometry_formatted(const struct mbr_s *mbr, u64 old_sectors, u64 user_sectors
+                   , u32 sector_size)
+{
+    struct clues_s clues;
+    geometry_read_clues(&clues, mbr);
+    struct shape_s shape = geometry_choose(&clues, old_sectors);
+    if (shape.heads * shape.sectors > user_sectors)
+        shape = geometry_choose(&clues, user_sectors);
+    return geometry_cover(shape, user_sectors, sector_size);
+}
+
+// Make a header's geometry follow its user area, with the same heads and
+// sectors if it can.
+void
+geometry_follow(struct beer_header_s *header, u32 sector_size)
+{
+    struct beer_geometry_s *formatted = &header->formatted;
+    struct shape_s shape = { formatted->heads, formatted->sectors };
+    u64 cylinder = (u64)shape.heads * shape.sectors;
+    if (!cylinder || cylinder > MIN(header->hpa_start, 256 * MAX_SECTORS))
+        shape = geometry_for_size(header->hpa_start);
+    if (header->capabilities & BEER_CAP_FORMATTED)
+        *formatted = geometry_cover(shape, header->hpa_start, sector_size);
+    formatted->sector_size = sector_size;
+    formatted->total = header->hpa_start;
 }

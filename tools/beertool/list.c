@@ -4,8 +4,10 @@
 
 #include <stdio.h> // printf
 #include "commands.h" // command_list
-#include "entry.h" // entry_load_fault
+#include "draw.h" // draw_layout
+#include "faults.h" // faults_visit
 #include "flags.h" // EntryFlags
+#include "format.h" // struct format_s
 #include "json.h" // json_open
 #include "message.h" // SIZE_TEXT
 #include "space.h" // space_survey
@@ -16,17 +18,6 @@ static const char * const TableNames[] = {
     [PARTITIONS_MBR] = "mbr",
     [PARTITIONS_GPT] = "gpt",
 };
-
-// Why the firmware drops the entry or will not load it, or NULL.
-static const char *
-list_entry_fault(const struct record_s *record, u32 index)
-{
-    enum beer_fault fault = record->entry_faults[index];
-    if (!fault)
-        fault = entry_load_fault(&record->entries[index]
-                                 , record->layout.sector_size);
-    return fault ? beer_fault_text(fault) : NULL;
-}
 
 
 /****************************************************************
@@ -39,7 +30,7 @@ list_text_flags(const struct flag_s *flag, u16 flags)
     int shown = 0;
     for (; flag->mask; flag++)
         if (flags & flag->mask)
-            printf("%s%s", shown++ ? "," : "", flag->name);
+            printf("%s%s", shown++ ? "," : "", options_name(flag->option));
     if (!shown)
         putchar('-');
 }
@@ -52,13 +43,28 @@ list_text_extent(const char *label, u64 start, u64 count, u32 sector_size)
 }
 
 static void
-list_text_header(const struct record_s *record)
+list_text_geometry(const char *label, const struct beer_geometry_s *geometry)
 {
+    printf("%-16s%u cylinders, %u heads, %u sectors\n", label
+           , geometry->cylinders, geometry->heads, geometry->sectors);
+}
+
+static void
+list_text_fault(const char *fault, const char *remedy UNUSED)
+{
+    printf("Fault:          %s\n", fault);
+}
+
+static void
+list_text_header(const struct store_s *store)
+{
+    const struct record_s *record = &store->record;
     const struct beer_header_s *header = &record->header;
     const struct beer_layout_s *layout = &record->layout;
     u32 size = layout->sector_size;
-    printf("Disk:           %s, %llu sectors of %u bytes\n"
-           , SIZE_TEXT(layout->sectors, size), layout->sectors, size);
+    printf("Disk:           %s, %llu sectors of %u bytes, %s\n"
+           , SIZE_TEXT(store->disk.sectors, size), store->disk.sectors, size
+           , store->disk.format->name);
     char name[BEER_DEVICE_NAME_SIZE + 1], stamp[STAMP_TEXT_SIZE];
     if (*beer_printable_name(name, header->name, sizeof(header->name)))
         printf("Device name:    %s\n", name);
@@ -71,16 +77,18 @@ list_text_header(const struct record_s *record)
     printf("Free:           %s\n"
            , SIZE_TEXT(space_survey(record, 1).free, size));
     if (header->capabilities & BEER_CAP_FORMATTED)
-        printf("Geometry:       %u cylinders, %u heads, %u sectors\n"
-               , header->formatted.cylinders, header->formatted.heads
-               , header->formatted.sectors);
+        list_text_geometry("Geometry:", &header->formatted);
+    if (header->capabilities & BEER_CAP_REPORTED)
+        list_text_geometry("Drive geometry:", &header->reported);
+    if (header->device_index != BEER_INDEX_DYNAMIC)
+        printf("Device index:   0x%02x\n", header->device_index);
+    printf("Revision:       %x.%x\n", header->revision >> 4, header->revision & 15);
     if (stamp_text(stamp, header))
         printf("Time stamp:     %s\n", stamp);
     printf("Flags:          ");
     list_text_flags(HeaderFlags, header->capabilities);
     printf("\n");
-    for (u32 i = 0; i < record->fault_count; i++)
-        printf("Fault:          %s\n", record->faults[i]);
+    faults_visit(store, list_text_fault);
 }
 
 static void
@@ -97,16 +105,18 @@ list_text_entry(const struct record_s *record, u32 index, int name_width)
     list_text_flags(EntryFlags, entry->flags);
     if (entry->vendor)
         printf(" vendor-id=0x%04x", entry->vendor);
-    const char *fault = list_entry_fault(record, index);
+    const char *fault = faults_of_entry(record, index);
     if (fault)
         printf(" (fault: %s)", fault);
     printf("\n");
 }
 
 static void
-list_text(const struct record_s *record)
+list_text(const struct store_s *store)
 {
-    list_text_header(record);
+    const struct record_s *record = &store->record;
+    list_text_header(store);
+    draw_layout(store);
     if (!record->layout.entries) {
         printf("\nNo services are listed.\n");
         return;
@@ -132,7 +142,7 @@ list_json_flags(const struct flag_s *flag, u16 flags)
     json_open("flags", '[');
     for (; flag->mask; flag++)
         if (flags & flag->mask)
-            json_string(NULL, flag->name);
+            json_string(NULL, options_name(flag->option));
     json_close(']');
 }
 
@@ -177,26 +187,32 @@ list_json_entry(const struct record_s *record, u32 index)
     json_number("load-sectors", entry->load_sectors);
     json_number("load-address", entry->load_address);
     json_number("vendor-id", entry->vendor);
-    json_string("fault", list_entry_fault(record, index));
+    json_string("fault", faults_of_entry(record, index));
     json_close('}');
 }
 
 static void
-list_json(const struct record_s *record)
+list_json_fault(const char *fault, const char *remedy UNUSED)
 {
+    json_string(NULL, fault);
+}
+
+static void
+list_json(const struct store_s *store)
+{
+    const struct record_s *record = &store->record;
     json_open(NULL, '{');
     json_number("sector-size", record->layout.sector_size);
-    json_number("sectors", record->layout.sectors);
+    json_number("sectors", store->disk.sectors);
     json_number("free-sectors", space_survey(record, 1).free);
-    json_string("partition-table", TableNames[record->usage.table]);
+    json_string("partition-table", TableNames[store->usage.table]);
     list_json_header(&record->header);
     json_open("services", '[');
     for (u32 i = 0; i < record->layout.entries; i++)
         list_json_entry(record, i);
     json_close(']');
     json_open("faults", '[');
-    for (u32 i = 0; i < record->fault_count; i++)
-        json_string(NULL, record->faults[i]);
+    faults_visit(store, list_json_fault);
     json_close(']');
     json_close('}');
 }
@@ -204,12 +220,10 @@ list_json(const struct record_s *record)
 void
 command_list(const struct options_s *options)
 {
-    static struct record_s record;
-    struct disk_s disk;
-    disk_open(&disk, options->operands[0], DISK_READ, options->sector_size);
-    record_load(&record, &disk);
-    if (options->given & OPT(JSON))
-        list_json(&record);
+    static struct store_s store;
+    store_open(&store, options, DISK_READ);
+    if (GIVEN(options, JSON))
+        list_json(&store);
     else
-        list_text(&record);
+        list_text(&store);
 }

@@ -1,4 +1,4 @@
-// beertool: manage the PARTIES service areas of a disk image.
+// beertool: manage the PARTIES service areas of a disk or a disk image.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
@@ -11,58 +11,107 @@
 #include "commands.h" // command_init
 #include "message.h" // fail_usage
 
-#define OPTS_DISK OPT(SECTOR_SIZE)
+#define OPTS_AREA (OPT(GROW) | OPT(RESERVE))
 
 static const struct command_s {
     struct syntax_s syntax;
     void (*run)(const struct options_s *options);
-    const char *help;
+    const char *summary;
+    const char *example;
 } Commands[] = {
     {
-        { "init", "DISK --grow SIZE", 1, OPTS_DISK | OPT(GROW), OPT(GROW) },
+        { "init", "DISK --grow SIZE | --reserve SIZE", 1, 1
+          , OPTS_AREA | OPT(FORCE), OPTS_AREA },
         command_init,
-        "  Enlarge the image by SIZE, and make that its protected area.\n"
+        "Give the disk a protected area, with no services yet.",
+        "init disk.qcow2 --grow 64M"
     }, {
-        { "add", "DISK FILE --name NAME [OPTION...]", 2
-          , OPTS_DISK | OPTS_ENTRY, OPT(NAME) },
+        { "add", "DISK FILE --name NAME [OPTION...]", 2, 2, OPTS_ENTRY, OPT(NAME) },
         command_add,
-        "  Copy FILE into the protected area, as a bootable service.\n"
-        "    --name NAME           1 to 32 ASCII characters, for the menu\n"
-        "    --size SIZE           size of the area (default: that of FILE)\n"
-        "    --load-sectors N|all  how much the firmware loads (default: 1)\n"
-        "    --load-address N      where it loads and starts it (0x7c00)\n"
-        "    --vendor-id N         the supplier's PCI vendor ID (0)\n"
-        "    --no-bootable         keep it out of the boot menu\n"
-        "    --diagnostic          a diagnostic service\n"
-        "    --this-boot           the first choice for a diagnostic boot\n"
-        "    --read-only           the firmware refuses writes to it\n"
-        "    --drive-b             drive B: on a normal boot; not bootable\n"
-        "    --hidden              the firmware never shows or starts it\n"
-        "    --empty               reserved space; the firmware ignores it\n"
+        "Copy FILE into the protected area, as a bootable service.",
+        "add disk.qcow2 floppy.img --name Rescue --read-only"
     }, {
-        { "list", "DISK [--json]", 1, OPTS_DISK | OPT(JSON), 0 },
+        { "list", "DISK [--json]", 1, 1, OPT(JSON) | OPT(FROM), 0 },
         command_list,
-        "  Show the record and its services, and any faults in them.\n"
+        "Show the layout of the disk, the record and its services.",
+        "list disk.qcow2"
+    }, {
+        { "extract", "DISK NAME FILE", 3, 3, OPT(FROM) | OPT(FORCE), 0 },
+        command_extract,
+        "Copy a service to FILE.",
+        "extract disk.qcow2 Rescue copy.img"
+    }, {
+        { "set", "DISK [NAME] OPTION...", 1, 2
+          , (OPTS_ENTRY & ~OPT(SIZE)) | OPTS_HEADER | OPT(FORCE)
+          , OPTS_ENTRY | OPTS_HEADER },
+        command_set,
+        "Change a service, or with no NAME the header of the record.",
+        "set disk.qcow2 Rescue --diagnostic --no-read-only"
+    }, {
+        { "verify", "DISK [--json]", 1, 1, OPT(JSON) | OPT(FROM), 0 },
+        command_verify,
+        "Name every fault of the record, or of a backup, and its remedy.",
+        "verify disk.qcow2"
+    }, {
+        { "backup", "DISK FILE", 2, 2, OPT(FROM) | OPT(FORCE), 0 },
+        command_backup,
+        "Save the record and every service to FILE.",
+        "backup disk.qcow2 services.beer"
+    }, {
+        { "restore", "DISK FILE [--grow SIZE | --reserve SIZE]", 2, 2
+          , OPTS_AREA | OPT(FORCE), 0 },
+        command_restore,
+        "Put a backup at the end of a disk of any size.",
+        "restore larger.img services.beer"
+    }, {
+        { "move", "DISK", 1, 1, OPT(FROM) | OPT(FORCE), 0 },
+        command_move,
+        "After a resize or a byte copy, take the area to the new end.",
+        "move disk.qcow2"
+    }, {
+        { "remove", "DISK NAME", 2, 2, 0, 0 },
+        command_remove,
+        "Remove a service, and free its space.",
+        "remove disk.qcow2 Rescue"
+    }, {
+        { "destroy", "DISK [--shrink]", 1, 1, OPT(SHRINK) | OPT(FORCE), 0 },
+        command_destroy,
+        "Remove the record and every service.",
+        "destroy disk.qcow2 --shrink"
+    }, {
+        { "ccm", "DISK [--json | --geometry C/H/S [OPTION...] | --clear]", 1, 1
+          , OPTS_CCM | OPT(CLEAR) | OPT(JSON) | OPT(FORCE), 0 },
+        command_ccm,
+        "Show or write the CCM sector, LBA 2.",
+        "ccm disk.qcow2 --geometry 128/16/63 --model Old"
     },
 };
 
 static void
 main_help(void)
 {
-    printf("Manage the PARTIES service areas of a raw disk image.\n\n");
+    printf("Manage the PARTIES service areas of a disk or a disk image.\n\n");
     for (u32 i = 0; i < ARRAY_SIZE(Commands); i++)
-        printf("beertool %s %s\n%s\n", Commands[i].syntax.name
-               , Commands[i].syntax.synopsis, Commands[i].help);
-    printf("Every command takes:\n"
-           "    --sector-size N       512, 1024, 2048 or 4096 (default: as the\n"
-           "                          record or a GPT says, else 512)\n"
-           "    -h, --help            this text\n\n"
-           "A SIZE is in bytes, or in K, M, G or T: powers of 1024, as in 1.5G.\n"
+        printf("beertool %s %s\n    %s\n", Commands[i].syntax.name
+               , Commands[i].syntax.synopsis, Commands[i].summary);
+    printf("beertool --version\n\nEvery command takes these; 'beertool COMMAND"
+           " --help' lists the others.\n");
+    options_describe(&(struct syntax_s){ 0 });
+    printf("\nA SIZE is in bytes, or in K, M, G or T: powers of 1024, as in 1.5G.\n"
+           "A NAME may be a number that list shows, as in '#2'.\n"
            "Exit status: 0 done, 1 refused or failed, 2 wrong usage.\n\n"
-           "Example:\n"
-           "    beertool init disk.img --grow 64M\n"
-           "    beertool add disk.img floppy.img --name Rescue --read-only\n"
-           "    beertool list disk.img\n");
+           "Examples:\n");
+    for (u32 i = 0; i < ARRAY_SIZE(Commands); i++)
+        printf("    beertool %s\n", Commands[i].example);
+}
+
+static void
+main_help_command(const struct command_s *command)
+{
+    printf("beertool %s %s\n    %s\n\n", command->syntax.name
+           , command->syntax.synopsis, command->summary);
+    options_describe(&command->syntax);
+    printf("\nExample:\n    beertool %s\n", command->example);
 }
 
 static void
@@ -72,18 +121,23 @@ main_run(int argc, char **argv)
         main_help();
         return;
     }
+    if (!strcmp(argv[0], "--version") || !strcmp(argv[0], "-V")) {
+        printf("beertool %s\n", BEERTOOL_VERSION);
+        return;
+    }
     for (u32 i = 0; i < ARRAY_SIZE(Commands); i++) {
         if (strcmp(argv[0], Commands[i].syntax.name))
             continue;
         struct options_s options;
         options_parse(&options, &Commands[i].syntax, argc, argv);
-        if (options.given & OPT(HELP))
-            main_help();
+        if (GIVEN(&options, HELP))
+            main_help_command(&Commands[i]);
         else
             Commands[i].run(&options);
         return;
     }
-    fail_usage("unknown command '%s'", argv[0]);
+    fail_usage(*argv[0] == '-' ? "a command must come before '%s'"
+               : "unknown command '%s'", argv[0]);
 }
 
 // Were a standard descriptor closed, the disk would be opened in its place,

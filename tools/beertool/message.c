@@ -2,16 +2,18 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
+#include <errno.h> // errno
 #include <stdarg.h> // va_list
 #include <stdio.h> // vsnprintf
 #include <stdlib.h> // exit
 #include <wctype.h> // iswprint
 #include "message.h" // fail
+#include "progress.h" // progress_stop
 
 #define MESSAGE_SIZE 8192 // two paths, and the words round them
 
 static void
-message_write(const char *kind, const char *format, va_list args)
+message_write(FILE *stream, const char *lead, const char *format, va_list args)
 {
     char text[MESSAGE_SIZE];
     vsnprintf(text, sizeof(text), format, args);
@@ -24,7 +26,20 @@ message_write(const char *kind, const char *format, va_list args)
         else
             *next++ = '?';
     }
-    fprintf(stderr, "beertool: %s%s\n", kind, text);
+    progress_stop();
+    fprintf(stream, "%s %s\n", lead, text);
+}
+
+// Say what was done, or would have been.  The verb comes in both forms.
+void
+report(int dry_run, const char *done, const char *to_do, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    if (dry_run)
+        fputs("Would ", stdout);
+    message_write(stdout, dry_run ? to_do : done, format, args);
+    va_end(args);
 }
 
 void
@@ -32,7 +47,7 @@ warning(const char *format, ...)
 {
     va_list args;
     va_start(args, format);
-    message_write("warning: ", format, args);
+    message_write(stderr, "beertool: warning:", format, args);
     va_end(args);
 }
 
@@ -42,9 +57,15 @@ fail(const char *format, ...)
 {
     va_list args;
     va_start(args, format);
-    message_write("", format, args);
+    message_write(stderr, "beertool:", format, args);
     va_end(args);
     exit(EXIT_REFUSED);
+}
+
+void
+fail_errno(const char *action, const char *path)
+{
+    fail("cannot %s %s: %s", action, path, strerror(errno));
 }
 
 // Give up: the command line makes no sense.
@@ -53,7 +74,7 @@ fail_usage(const char *format, ...)
 {
     va_list args;
     va_start(args, format);
-    message_write("", format, args);
+    message_write(stderr, "beertool:", format, args);
     va_end(args);
     fputs("Try 'beertool --help'.\n", stderr);
     exit(EXIT_USAGE);

@@ -10,6 +10,7 @@
 #define EXIT_USAGE      2
 
 #define PRINTF_LIKE __attribute__((format(printf, 1, 2)))
+#define UNUSED __attribute__((unused))
 #define NORETURN __attribute__((noreturn))
 
 // A size as text, which lasts until the end of the enclosing block.
@@ -17,8 +18,11 @@
     text_size((char[TEXT_NUMBER_SIZE]){ 0 }, (sectors), (sector_size))
 
 // message.c
+void report(int dry_run, const char *done, const char *to_do
+            , const char *format, ...) __attribute__((format(printf, 4, 5)));
 void warning(const char *format, ...) PRINTF_LIKE;
 void fail(const char *format, ...) PRINTF_LIKE NORETURN;
+void fail_errno(const char *action, const char *path) NORETURN;
 void fail_usage(const char *format, ...) PRINTF_LIKE NORETURN;
 
 #endif // message.h

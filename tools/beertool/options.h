@@ -8,50 +8,63 @@
 
 #define OPTIONS_MAX_OPERANDS 3
 
+// In the order in which --help lists them.
 enum option_id {
+    OPT_GROW, OPT_RESERVE, OPT_SHRINK,
+    // A service
+    OPT_NAME, OPT_SIZE, OPT_LOAD_SECTORS, OPT_LOAD_ADDRESS, OPT_VENDOR_ID,
+    OPT_BOOTABLE, OPT_DIAGNOSTIC, OPT_THIS_BOOT, OPT_DRIVE_B, OPT_HIDDEN,
+    OPT_EMPTY, OPT_READ_ONLY,
+    // The header
+    OPT_DEVICE_NAME, OPT_DEVICE_INDEX, OPT_REVISION, OPT_HPA_START,
+    OPT_REPORTED_GEOMETRY, OPT_FORMATTED_GEOMETRY, OPT_TIME_STAMP, OPT_RABCA,
+    OPT_DIRECTORY, OPT_LBA, OPT_GENERATED,
+    // The CCM sector
+    OPT_GEOMETRY, OPT_MODEL, OPT_SERIAL, OPT_CONTROLLER, OPT_INTERFACE,
+    OPT_DEVICE_TYPE, OPT_CLEAR,
+    // Many commands
+    OPT_FROM, OPT_JSON, OPT_FORCE, OPT_DRY_RUN, OPT_FORMAT, OPT_SECTOR_SIZE,
     OPT_HELP,
-    OPT_SECTOR_SIZE,
-    OPT_JSON,
-    OPT_GROW,
-    OPT_NAME,
-    OPT_SIZE,
-    OPT_LOAD_SECTORS,
-    OPT_LOAD_ADDRESS,
-    OPT_VENDOR_ID,
-    OPT_ENTRY_FLAG, // any of EntryFlags, with or without "no-"
+    OPT_COUNT
 };
 
-#define OPT(id) (1u << OPT_##id)
+#define OPT(id)             (1ULL << OPT_##id)
+#define OPTS(first, last)   (2 * OPT(last) - OPT(first))
+#define GIVEN(options, id)  (!!((options)->given & OPT(id)))
 
-// The options that describe a service.
-#define OPTS_ENTRY (OPT(NAME) | OPT(SIZE) | OPT(LOAD_SECTORS) \
-                    | OPT(LOAD_ADDRESS) | OPT(VENDOR_ID) | OPT(ENTRY_FLAG))
+#define OPTS_ENTRY  OPTS(NAME, READ_ONLY)
+#define OPTS_HEADER OPTS(READ_ONLY, GENERATED)
+#define OPTS_CCM    OPTS(GEOMETRY, DEVICE_TYPE)
+#define OPTS_ALWAYS OPTS(DRY_RUN, HELP)
 
 // What a command accepts.
 struct syntax_s {
     const char *name;
     const char *synopsis;
-    int operands;
-    u32 allowed;        // OPT() bits
-    u32 required;
+    int least_operands, most_operands;
+    u64 allowed;        // OPT() bits, beside OPTS_ALWAYS
+    u64 one_of;         // at least one of these is needed
 };
 
+// What was not given is zero.
 struct options_s {
     const char *operands[OPTIONS_MAX_OPERANDS];
-    u32 given;          // OPT() bits; a value that was not given is zero
-    u32 sector_size;
-    u64 grow;           // bytes
-    const char *name;
-    u64 size;           // bytes
-    u32 load_sectors;
-    int load_all;
-    u32 load_address;
-    u16 vendor;
-    u8 flags_on, flags_off;
+    u64 given;          // OPT() bits
+    u64 negated;        // those given as --no-NAME
+    const char *texts[OPT_COUNT];
+    u64 numbers[OPT_COUNT]; // sizes count bytes
+    const struct format_s *format;
 };
 
 // options.c
+const char *options_name(enum option_id id);
 void options_parse(struct options_s *options, const struct syntax_s *syntax
                    , int argc, char **argv);
+void options_describe(const struct syntax_s *syntax);
+void options_exclude(const struct options_s *options, u64 these, u64 those);
+void options_get_text(const struct options_s *options, enum option_id id
+                      , char *field, size_t size, size_t longest);
+void options_get_geometry(const struct options_s *options, enum option_id id
+                          , u64 *values, int most);
 
 #endif // options.h

@@ -6,17 +6,9 @@
 
 #include "disk.h" // struct disk_s
 
-// A file format that wraps a disk.
-struct container_s {
-    const char *name;
-    const char *remedy; // a command that unwraps it
-    int offset;         // of the magic; from the end of the file if negative
-    const char *magic;
-    u32 magic_size;
-};
-
 // probe.c
-const struct container_s *probe_container(const struct disk_s *disk);
+const struct format_s *probe_format(const struct disk_s *file
+                                    , const char **doubt);
 u32 probe_sector_size(const struct disk_s *disk);
 
 #endif // probe.h

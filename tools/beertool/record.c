@@ -1,9 +1,7 @@
-// Load a record, judge it by the firmware's rules, and change it safely.
+// Judge and change a record in memory, by the firmware's rules.  No I/O.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include <stdio.h> // snprintf
-#include "message.h" // fail
 #include "record.h" // struct record_s
 
 // Set the checksum, which is the last word of a header or an entry.
@@ -14,110 +12,83 @@ record_seal(void *data, u32 size)
     memcpy((u8*)data + size - sizeof(checksum), &checksum, sizeof(checksum));
 }
 
-// The record's sectors are numbered from the end of the disk.
-static u64
-record_offset(const struct disk_s *disk, u32 index)
-{
-    return (disk->sectors - 1 - index) * disk->sector_size;
-}
-
-static void
-record_read_sector(struct record_s *record, const struct disk_s *disk, u32 index)
-{
-    disk_read(disk, record_offset(disk, index)
-              , &record->bytes[index * disk->sector_size], disk->sector_size);
-}
-
-static void
-record_write_sector(const struct record_s *record, struct disk_s *disk
-                    , u32 index)
-{
-    disk_write(disk, record_offset(disk, index)
-               , &record->bytes[index * disk->sector_size], disk->sector_size);
-}
-
-enum beer_fault
-record_read_header(struct record_s *record, const struct disk_s *disk)
-{
-    memset(record, 0, sizeof(*record));
-    record_read_sector(record, disk, 0);
-    return beer_check_header(&record->header, disk->sectors);
-}
-
-static void
-record_note(struct record_s *record, enum beer_fault fault)
-{
-    if (fault)
-        snprintf(record->faults[record->fault_count++], RECORD_FAULT_SIZE
-                 , "%s", beer_fault_text(fault));
-}
-
-// Load a record whose header is usable.  Lesser faults are noted in it.
+// Judge a record whose header passes beer_check_header().
 void
-record_load(struct record_s *record, const struct disk_s *disk)
+record_judge(struct record_s *record, u64 sectors, u32 sector_size)
 {
     const struct beer_header_s *header = &record->header;
     struct beer_layout_s *layout = &record->layout;
-    enum beer_fault fault = record_read_header(record, disk);
-    if (fault == BEER_NO_RECORD)
-        fail("%s has no record; 'beertool init' makes one", disk->path);
-    if (fault)
-        fail("%s has a damaged record (%s); restore the image from a copy"
-             , disk->path, beer_fault_text(fault));
-
-    record_note(record, beer_get_layout(layout, header, disk->sectors
-                                        , disk->sector_size));
-    for (u32 i = 1; i < layout->sectors - layout->record_start; i++)
-        record_read_sector(record, disk, i);
+    record->directory_fault = beer_get_layout(layout, header, sectors, sector_size);
     beer_check_entries(layout, record->entries, record->entry_faults);
-    record_note(record, beer_check_geometry(header, disk->sector_size));
-    record_note(record, beer_get_rabca(&record->rabca, header, layout));
-
-    record->usage = usage_scan(disk, layout->hpa_start);
-    if (record->usage.end > layout->hpa_start)
-        snprintf(record->faults[record->fault_count++], RECORD_FAULT_SIZE
-                 , "a partition ends at sector %llu, but the protected area"
-                 " starts at %llu", record->usage.end - 1, layout->hpa_start);
+    record->geometry_fault = beer_check_geometry(header, sector_size);
+    record->rabca_fault = beer_get_rabca(&record->rabca, header, layout);
 }
 
-// Only a faultless record tells for certain which sectors are free.
+// Seal the header after a change, and judge the record again.
 void
-record_require_writable(const struct record_s *record, const struct disk_s *disk)
+record_update(struct record_s *record)
 {
-    if (record->usage.end > record->layout.hpa_start)
-        fail("%s has a stale record (%s); shrink that partition first"
-             , disk->path, record->faults[record->fault_count - 1]);
-    if (record->fault_count)
-        fail("%s has a damaged record (%s); restore the image from a copy"
-             , disk->path, record->faults[0]);
-    for (u32 i = 0; i < record->layout.entries; i++)
-        if (record->entry_faults[i])
-            fail("%s has a damaged record (entry %u: %s); restore the image"
-                 " from a copy", disk->path, i + 1
-                 , beer_fault_text(record->entry_faults[i]));
-    if (record->header.capabilities & BEER_CAP_READONLY)
-        fail("the record on %s is flagged read-only, and is left as it is"
-             , disk->path);
+    record_seal(&record->header, sizeof(record->header));
+    record_judge(record, record->layout.sectors, record->layout.sector_size);
 }
 
-// List a service whose contents have been written.  No reader looks past the
-// header's count, so all is as before until the header's sector is written,
-// and by then the rest is on the medium.
-void
-record_append(struct record_s *record, struct disk_s *disk
-              , const struct beer_entry_s *entry)
+// 'entry' becomes the number, from 1, of the entry at fault, or else 0.
+enum beer_fault
+record_first_fault(const struct record_s *record, u32 *entry)
 {
-    struct beer_header_s *header = &record->header;
-    struct beer_entry_s *slot = &record->entries[header->entry_count++];
-    *slot = *entry;
-    record_seal(slot, sizeof(*slot));
-    record_seal(header, sizeof(*header));
+    enum beer_fault fault = (record->directory_fault ?: record->geometry_fault
+                             ?: record->rabca_fault);
+    for (*entry = 0; !fault && *entry < record->layout.entries; ++*entry)
+        fault = record->entry_faults[*entry];
+    return fault;
+}
 
-    u32 index = beer_record_sectors(header->entry_count, disk->sector_size) - 1;
-    if (index)
-        record_write_sector(record, disk, index);
-    disk_flush(disk);
-    record_write_sector(record, disk, 0);
-    disk_flush(disk);
-    beer_get_layout(&record->layout, header, disk->sectors, disk->sector_size);
+// Why the firmware would offer this service and then refuse to load it.
+enum beer_fault
+record_load_fault(const struct beer_entry_s *entry, u32 sector_size)
+{
+    if (!beer_entry_offers(entry, BEER_ENTRY_BOOTABLE))
+        return BEER_OK;
+    return beer_check_load(entry, sector_size, BEER_LOAD_MAX);
+}
+
+// A removal that is cut short leaves one entry twice in a row.  Give the index
+// of the second, or 0.
+u32
+record_leftover(const struct record_s *record)
+{
+    const struct beer_entry_s *entries = record->entries;
+    for (u32 i = 1; i < record->layout.entries; i++)
+        if (!memcmp(&entries[i], &entries[i - 1], sizeof(*entries)))
+            return i;
+    return 0;
+}
+
+// Close the gap, in order.  The slot past the new count keeps its entry.
+void
+record_drop_entry(struct record_s *record, u32 index)
+{
+    struct beer_entry_s *slot = &record->entries[index];
+    record->header.entry_count--;
+    memmove(slot, slot + 1, (record->header.entry_count - index) * sizeof(*slot));
+    record_update(record);
+}
+
+// The runs that hold data: one for each entry, or without a directory the one
+// that is all of the protected area but the record (clause 5.2.19).
+u32
+record_area_count(const struct record_s *record)
+{
+    return record_has(record, BEER_CAP_DIRECTORY) ? record->layout.entries : 1;
+}
+
+struct extent_s
+record_area(const struct record_s *record, u32 index)
+{
+    const struct beer_layout_s *layout = &record->layout;
+    if (!record_has(record, BEER_CAP_DIRECTORY))
+        return (struct extent_s){ layout->hpa_start
+                                  , layout->record_start - layout->hpa_start };
+    return (struct extent_s){ record->entries[index].start
+                              , record->entries[index].size };
 }

@@ -1,15 +1,11 @@
-// A disk's record in memory, and the firmware's verdict on it.
+// A record in memory, and the firmware's verdict on it.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 #ifndef __BEERTOOL_RECORD_H
 #define __BEERTOOL_RECORD_H
 
-#include "disk.h" // struct disk_s
+#include "disk.h" // DISK_MAX_SECTOR
 #include "parties/beer.h" // struct beer_header_s
-#include "usage.h" // struct usage_s
-
-#define RECORD_MAX_FAULTS   4
-#define RECORD_FAULT_SIZE   128
 
 struct record_s {
     // The record's sectors, header first.  Fields and bytes that have no
@@ -22,23 +18,36 @@ struct record_s {
         u8 bytes[BEER_MAX_ENTRIES * sizeof(struct beer_entry_s)
                  + DISK_MAX_SECTOR];
     };
+    // The header lies in the last of 'layout.sectors', which is not the disk's
+    // last if the record is stranded.
     struct beer_layout_s layout;
     struct beer_entry_s rabca; // of size 0 if there is none
-    struct usage_s usage;
+    enum beer_fault directory_fault, geometry_fault, rabca_fault;
     u8 entry_faults[BEER_MAX_ENTRIES]; // each an 'enum beer_fault'
-    // What is wrong with the record as a whole, in words.
-    char faults[RECORD_MAX_FAULTS][RECORD_FAULT_SIZE];
-    u32 fault_count;
 };
 
 // record.c
 void record_seal(void *data, u32 size);
-enum beer_fault record_read_header(struct record_s *record
-                                   , const struct disk_s *disk);
-void record_load(struct record_s *record, const struct disk_s *disk);
-void record_require_writable(const struct record_s *record
-                             , const struct disk_s *disk);
-void record_append(struct record_s *record, struct disk_s *disk
-                   , const struct beer_entry_s *entry);
+void record_judge(struct record_s *record, u64 sectors, u32 sector_size);
+void record_update(struct record_s *record);
+enum beer_fault record_first_fault(const struct record_s *record, u32 *entry);
+enum beer_fault record_load_fault(const struct beer_entry_s *entry
+                                  , u32 sector_size);
+u32 record_leftover(const struct record_s *record);
+void record_drop_entry(struct record_s *record, u32 index);
+u32 record_area_count(const struct record_s *record);
+struct extent_s record_area(const struct record_s *record, u32 index);
+
+static inline int
+record_has(const struct record_s *record, u16 capability)
+{
+    return !!(record->header.capabilities & capability);
+}
+
+static inline u32
+record_sectors(const struct record_s *record)
+{
+    return record->layout.sectors - record->layout.record_start;
+}
 
 #endif // record.h

@@ -12,40 +12,57 @@ space_compare(const void *a, const void *b)
     return (first->start > second->start) - (first->start < second->start);
 }
 
+// Survey what some runs, which this sorts, leave free from 'start' to 'end'.
+struct space_s
+space_between(struct extent_s *used, u32 count, u64 start, u64 end, u64 wanted)
+{
+    struct space_s space = { 0 };
+    qsort(used, count, sizeof(*used), space_compare);
+    for (u32 i = 0; i <= count; i++) {
+        u64 stop = i < count ? MIN(used[i].start, end) : end;
+        u64 gap = stop - MIN(start, stop);
+        space.free += gap;
+        space.largest = MAX(space.largest, gap);
+        if (!space.start && gap && gap >= wanted)
+            space.start = start;
+        if (i < count)
+            start = MAX(start, used[i].start + used[i].count);
+    }
+    return space;
+}
+
+// The lowest sector of the record, once it has one more entry.
+static u64
+space_end(const struct beer_layout_s *layout)
+{
+    return layout->sectors - beer_record_sectors(layout->entries + 1
+                                                 , layout->sector_size);
+}
+
+// The entry whose area lies where the directory must grow next, or -1.
+int
+space_blocker(const struct record_s *record)
+{
+    for (u32 i = 0; i < record->layout.entries; i++)
+        if (!record->entry_faults[i]
+            && !extent_fits(record->entries[i].start, record->entries[i].size
+                            , space_end(&record->layout)))
+            return i;
+    return -1;
+}
+
 // Survey the room that one more service has, once its entry is allowed for.
-// There is none if the directory cannot take that entry.
 struct space_s
 space_survey(const struct record_s *record, u64 wanted)
 {
     const struct beer_layout_s *layout = &record->layout;
-    const struct space_s none = { 0 };
-    u32 directory = beer_record_sectors(layout->entries + 1
-                                        , layout->sector_size);
-    if (!(record->header.capabilities & BEER_CAP_DIRECTORY)
-        || layout->entries == BEER_MAX_ENTRIES
-        || directory > layout->sectors - layout->hpa_start)
-        return none;
-
-    struct extent_s used[BEER_MAX_ENTRIES + 1];
+    if (!record_has(record, BEER_CAP_DIRECTORY)
+        || layout->entries == BEER_MAX_ENTRIES)
+        return (struct space_s){ 0 };
+    struct extent_s used[BEER_MAX_ENTRIES] = { 0 };
     u32 count = 0;
     for (u32 i = 0; i < layout->entries; i++)
         if (!record->entry_faults[i])
-            used[count++] = (struct extent_s){ record->entries[i].start
-                                               , record->entries[i].size };
-    used[count++] = (struct extent_s){ layout->sectors - directory, directory };
-    qsort(used, count, sizeof(used[0]), space_compare);
-
-    struct space_s space = none;
-    u64 next = layout->hpa_start;
-    for (u32 i = 0; i < count; i++) {
-        if (used[i].start < next) // a service lies where the directory grows
-            return none;
-        u64 gap = used[i].start - next;
-        space.free += gap;
-        space.largest = MAX(space.largest, gap);
-        if (!space.start && gap >= wanted)
-            space.start = next;
-        next = used[i].start + used[i].count;
-    }
-    return space;
+            used[count++] = record_area(record, i);
+    return space_between(used, count, layout->hpa_start, space_end(layout), wanted);
 }

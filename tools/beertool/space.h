@@ -13,6 +13,9 @@ struct space_s {
 };
 
 // space.c
+struct space_s space_between(struct extent_s *used, u32 count, u64 start, u64 end
+                             , u64 wanted);
+int space_blocker(const struct record_s *record);
 struct space_s space_survey(const struct record_s *record, u64 wanted);
 
 #endif // space.h

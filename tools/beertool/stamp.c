@@ -26,12 +26,34 @@ stamp_now(void)
     return seconds;
 }
 
-void
-stamp_set(struct beer_header_s *header)
+// A time in UTC as in ISO 8601, or a date alone; or "now".
+static time_t
+stamp_parse(const char *text)
 {
-    time_t now = stamp_now();
+    static const char * const forms[] = {
+        "%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S",
+        "%Y-%m-%d",
+    };
+    if (text_same(text, "now"))
+        return stamp_now();
+    for (u32 i = 0; i < ARRAY_SIZE(forms); i++) {
+        struct tm tm = { 0 };
+        const char *end = strptime(text, forms[i], &tm);
+        int day = tm.tm_mday;
+        time_t time = timegm(&tm); // turns 30 February into a day of March
+        if (end && !*end && tm.tm_mday == day && tm.tm_year >= 0)
+            return time;
+    }
+    fail_usage("--time-stamp takes 'now', or a time in UTC such as"
+               " 2001-09-30T12:00:00Z, not '%s'", text);
+}
+
+void
+stamp_set(struct beer_header_s *header, const char *text)
+{
+    time_t time = stamp_parse(text);
     struct tm tm;
-    gmtime_r(&now, &tm);
+    gmtime_r(&time, &tm);
     header->bcd_year = 0;
     for (int year = tm.tm_year + TM_YEAR_BASE, i = 0; i < 4; year /= 10, i++)
         header->bcd_year |= (year % 10) << (4 * i);

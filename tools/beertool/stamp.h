@@ -9,7 +9,7 @@
 #define STAMP_TEXT_SIZE sizeof("9999-12-31T23:59:59Z")
 
 // stamp.c
-void stamp_set(struct beer_header_s *header);
+void stamp_set(struct beer_header_s *header, const char *text);
 const char *stamp_text(char *dest, const struct beer_header_s *header);
 
 #endif // stamp.h

@@ -1,0 +1,87 @@
+// beertool destroy: remove the record, and give up the protected area.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "boundary.h" // boundary_move_gpt
+#include "commands.h" // command_destroy
+#include "format.h" // struct format_s
+#include "refuse.h" // refuse_header
+#include "search.h" // search_stranded
+#include "signature.h" // signature_find
+
+// Cutting the image is the one step that removes the record.
+static void
+destroy_shrink(struct store_s *store, const struct options_s *options)
+{
+    struct disk_s *disk = &store->disk;
+    u64 start = store->record.layout.hpa_start;
+    if (disk->is_device || !disk->format->resizable)
+        fail("%s cannot be resized; leave out --shrink", disk->path);
+    boundary_require_room(disk, &store->usage, start, "leave out --shrink");
+    if (!GIVEN(options, FORCE))
+        boundary_require_no_volume(disk, &store->usage);
+    boundary_move_gpt(disk, &store->usage, start);
+    disk_resize(disk, start, NULL);
+    report(disk->dry_run, "Cut", "cut", "the protected area off, to leave %s."
+           , SIZE_TEXT(start, disk->sector_size));
+}
+
+static void
+destroy_record(struct store_s *store, enum beer_fault fault)
+{
+    struct disk_s *disk = &store->disk;
+    u64 start = store->record.layout.hpa_start;
+    // Anything of the user's may have spread over the area unseen.
+    int is_ours = (!fault && !store_is_stale(store)
+                   && !*signature_find(disk, &store->usage).type);
+    disk_clear_sector(disk, disk->sectors - 1);
+    if (is_ours)
+        disk_discard(disk, start * disk->sector_size
+                     , (disk->sectors - start) * disk->sector_size);
+    boundary_move_gpt(disk, &store->usage, disk->sectors);
+    report(disk->dry_run, "Removed", "remove", "the record; all %s are the"
+           " user's.", SIZE_TEXT(disk->sectors, disk->sector_size));
+}
+
+// There is no record.  A run that was cut short leaves the GPT to be moved.
+static void
+destroy_resume(struct store_s *store, const struct options_s *options)
+{
+    struct disk_s *disk = &store->disk;
+    const struct gpt_header_s *last = (const void *)store->record.bytes;
+    u64 end, stranded = search_stranded(store, SEARCH_QUICK).header;
+    if (stranded)
+        refuse_stranded(store, stranded);
+    if (GIVEN(options, SHRINK) || boundary_find_gpt(disk, &end) != GPT_SOUND
+        || end >= disk->sectors || *signature_find(disk, &store->usage).type
+        || (last->signature != GPT_SIGNATURE
+            && !all_zero(store->record.bytes, disk->sector_size)))
+        refuse_header(store, disk->sectors - 1, BEER_NO_RECORD);
+    boundary_move_gpt(disk, &store->usage, disk->sectors);
+    report(disk->dry_run, "Moved", "move", "the backup GPT to the end of the"
+           " disk, which has no record.");
+}
+
+void
+command_destroy(const struct options_s *options)
+{
+    static struct store_s store;
+    open_disk(&store.disk, options, DISK_WRITE);
+    u64 last = store_header_lba(&store, options);
+    enum beer_fault fault = store_read(&store, last);
+    if (fault == BEER_NO_RECORD) {
+        destroy_resume(&store, options);
+        return;
+    }
+    if (fault && usage_covers(&store.usage, last, 1))
+        fail("the last sector of %s belongs to %s, and is no valid record; it is"
+             " left as it is", store.disk.path, store.usage.owner);
+    if (fault && (!GIVEN(options, FORCE) || GIVEN(options, SHRINK)))
+        refuse_header(&store, last, fault);
+    if (!GIVEN(options, FORCE))
+        refuse_if_read_only(&store);
+    if (GIVEN(options, SHRINK))
+        destroy_shrink(&store, options);
+    else
+        destroy_record(&store, fault);
+}

@@ -1,0 +1,115 @@
+// Tell the format of an image from its first and last bytes.  No I/O.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "disk.h" // all_zero
+#include "edd/text.h" // text_same
+#include "format.h" // struct format_s
+
+#define QCOW_VERSION        7 // the low bytes of big-endian fields
+#define QCOW_FEATURES       79
+#define QCOW_DATA_FILE      (1<<2)
+#define QCOW_BACKING_NAME   8
+#define QED_FEATURES        16
+#define QED_BACKING_FILE    (1<<0)
+#define VMDK_CAPACITY       12
+
+static int
+qcow_names_files(const u8 *head)
+{
+    return (!all_zero(head + QCOW_BACKING_NAME, 8)
+            || (head[QCOW_VERSION] >= 3 && head[QCOW_FEATURES] & QCOW_DATA_FILE));
+}
+
+static int
+qed_names_files(const u8 *head)
+{
+    return head[QED_FEATURES] & QED_BACKING_FILE;
+}
+
+// Only a sparse extent with a capacity and no parent stands alone.
+static int
+vmdk_names_files(const u8 *head)
+{
+    static const char parent[] = "parentFileNameHint";
+    return (memcmp(head, "KDMV", 4) || all_zero(head + VMDK_CAPACITY, 8)
+            || memmem(head, FORMAT_HEAD_SIZE, parent, strlen(parent)));
+}
+
+const struct format_s FormatRaw = { .name = "raw", .resizable = 1 };
+
+enum { QCOW, QCOW2, QED, VMDK, VDI, VHDX, VPC, PARALLELS, BOCHS, CLOOP, DMG,
+       LUKS, GZIP, XZ, ZSTD };
+
+static const struct format_s Formats[] = {
+    [QCOW] = { "qcow", .names_files = qcow_names_files },
+    [QCOW2] = { "qcow2", .resizable = 1, .names_files = qcow_names_files },
+    [QED] = { "qed", .resizable = 1, .names_files = qed_names_files },
+    [VMDK] = { "vmdk", .names_files = vmdk_names_files },
+    [VDI] = { .name = "vdi" },
+    [VHDX] = { .name = "vhdx" },
+    [VPC] = { .name = "vpc" },
+    [PARALLELS] = { .name = "parallels" },
+    [BOCHS] = { .name = "bochs" },
+    [CLOOP] = { .name = "cloop" },
+    [DMG] = { .name = "dmg" },
+    [LUKS] = { "LUKS", .remedy = "if QEMU decrypts it, 'qemu-img convert' it"
+               " first, and if the guest does, give --format raw" },
+    [GZIP] = { "gzip", .remedy = "'gunzip' unpacks it" },
+    [XZ] = { "xz", .remedy = "'unxz' unpacks it" },
+    [ZSTD] = { "Zstandard", .remedy = "'unzstd' unpacks it" },
+};
+
+#define IN_TAIL -1
+#define MAGIC(text) text, sizeof(text) - 1
+
+static const struct magic_s {
+    int format;
+    int offset;
+    const char *bytes;
+    u32 size;
+} Magics[] = {
+    { QCOW, 0, MAGIC("QFI\xfb\0\0\0\1") },
+    { QCOW2, 0, MAGIC("QFI\xfb") },
+    { QED, 0, MAGIC("QED\0") },
+    { VMDK, 0, MAGIC("KDMV") },
+    { VMDK, 0, MAGIC("COWD") },
+    { VMDK, 0, MAGIC("# Disk DescriptorFile") },
+    { VDI, 64, MAGIC("\x7f\x10\xda\xbe") },
+    { VHDX, 0, MAGIC("vhdxfile") },
+    { VPC, 0, MAGIC("conectix") },
+    { VPC, IN_TAIL, MAGIC("conectix") },
+    { PARALLELS, 0, MAGIC("WithoutFreeSpace") },
+    { PARALLELS, 0, MAGIC("WithouFreSpacExt") },
+    { BOCHS, 0, MAGIC("Bochs Virtual HD Image") },
+    { CLOOP, 0, MAGIC("#!/bin/sh\n#V2.0 Format") },
+    { DMG, IN_TAIL, MAGIC("koly\0\0\0\4") },
+    { LUKS, 0, MAGIC("LUKS\xba\xbe") },
+    { GZIP, 0, MAGIC("\x1f\x8b\x08") },
+    { XZ, 0, MAGIC("\xfd" "7zXZ\0") },
+    { ZSTD, 0, MAGIC("\x28\xb5\x2f\xfd") },
+};
+
+// A format that can be opened, or NULL.
+const struct format_s *
+format_by_name(const char *name)
+{
+    if (text_same(name, "vhd"))
+        return &Formats[VPC];
+    for (u32 i = 0; i < ARRAY_SIZE(Formats); i++)
+        if (!Formats[i].remedy && text_same(name, Formats[i].name))
+            return &Formats[i];
+    return text_same(name, FormatRaw.name) ? &FormatRaw : NULL;
+}
+
+const struct format_s *
+format_probe(const u8 *head, const u8 *tail)
+{
+    for (u32 i = 0; i < ARRAY_SIZE(Magics); i++) {
+        const struct magic_s *magic = &Magics[i];
+        if (!memcmp(magic->offset == IN_TAIL ? tail : head + magic->offset
+                    , magic->bytes, magic->size))
+            return &Formats[magic->format];
+    }
+    return &FormatRaw;
+}

@@ -1,0 +1,25 @@
+// The file formats that wrap a disk.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __BEERTOOL_FORMAT_H
+#define __BEERTOOL_FORMAT_H
+
+#include "edd/portable.h" // u8
+
+#define FORMAT_HEAD_SIZE (21*512) // as far as QEMU reads a VMDK's descriptor
+#define FORMAT_TAIL_SIZE 512
+
+struct format_s {
+    const char *name;   // QEMU's, if QEMU reads it
+    int resizable;
+    const char *remedy; // if it cannot be opened: what to do instead
+    // Might QEMU open other files that the image names?
+    int (*names_files)(const u8 *head);
+};
+
+// format.c
+extern const struct format_s FormatRaw;
+const struct format_s *format_by_name(const char *name);
+const struct format_s *format_probe(const u8 *head, const u8 *tail);
+
+#endif // format.h

@@ -1,0 +1,34 @@
+// beertool remove: take a service out of the directory.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "commands.h" // command_remove
+#include "entry.h" // entry_find
+#include "refuse.h" // refuse_if_stale
+
+void
+command_remove(const struct options_s *options)
+{
+    static struct store_s store;
+    const char *name = options->operands[1];
+    store_open(&store, options, DISK_WRITE);
+    refuse_if_stale(&store);
+    refuse_if_unreadable(&store);
+    refuse_if_read_only(&store);
+
+    // The service of a run that was cut short is gone, and its number is
+    // another's by now.  So only a name that is still there means more work.
+    u32 leftover = record_leftover(&store.record);
+    if (leftover) {
+        int named = entry_find_name(&store, name) >= 0;
+        store_remove_entry(&store, leftover);
+        report(store.disk.dry_run, "Finished", "finish", "a removal that was cut"
+               " short%s.", named ? "" : ", and nothing more");
+        if (!named)
+            return;
+    }
+    int index = entry_find(&store, name);
+    struct beer_entry_s entry = store.record.entries[index];
+    store_remove_entry(&store, index);
+    report(store.disk.dry_run, "Removed", "remove", "'%s'.", ENTRY_NAME(&entry));
+}
