@@ -131,6 +131,7 @@ static int
 protect_restore(struct parties_disk_s *disk)
 {
     struct hpa_s *hpa = &disk->hpa;
+    hpa->failed = hpa->how = NULL; // texts from POST are gone
     return (wake_begin(disk->wake)
             || protect_resize(disk, (disk->trusted ? disk->layout.sectors
                                      : disk->closed_sectors))

@@ -91,7 +91,7 @@ def test_42h_takes_a_count_of_more_than_16_bits(on_bus, bus):
 
 @main_buses
 def test_42h_and_43h_reach_memory_above_4_gib(on_bus, bus):
-    drive = on_bus(bus, machine="pc,max-ram-below-4g=64M", memory="128M")
+    drive = on_bus(bus, also=["-M", "max-ram-below-4g=64M"], memory="128M")
     data = drive.image.fill(50, 300)
     address = (1 << 32) + 0x1ff001
     assert drive.read_long(50, 300, address) == data

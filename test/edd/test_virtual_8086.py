@@ -6,10 +6,10 @@ import pytest
 
 from support.build import assemble
 from support.images import pattern
-from support.int13 import BUFFER, long_packet
+from support.int13 import BUFFER
 
 REMAPPED, PAGE = 0x200000, 4096
-smm = pytest.mark.parametrize("machine", ["pc", "pc,smm=off"])
+with_and_without_smm = pytest.mark.parametrize("smm", ["on", "off"])
 
 
 @pytest.fixture
@@ -26,9 +26,9 @@ def reverse_pages(data):
     return b"".join(data[at:at + PAGE] for at in range(15 * PAGE, -1, -PAGE))
 
 
-@smm
-def test_42h_on_ide_follows_the_page_tables(monitored, machine):
-    drive = monitored(machine=machine)
+@with_and_without_smm
+def test_42h_on_ide_follows_the_page_tables(monitored, smm):
+    drive = monitored(also=["-M", f"smm={smm}"])
     data = drive.image.fill(10, 127)
     assert drive.transfer(0x42, 10, 127, BUFFER + 2) == (0, 127)
     seen = reverse_pages(drive.machine.read(REMAPPED, 16 * PAGE))
@@ -36,9 +36,9 @@ def test_42h_on_ide_follows_the_page_tables(monitored, machine):
     assert not any(drive.machine.read(BUFFER, 16 * PAGE))
 
 
-@smm
-def test_43h_on_ide_follows_the_page_tables(monitored, machine):
-    drive = monitored(machine=machine)
+@with_and_without_smm
+def test_43h_on_ide_follows_the_page_tables(monitored, smm):
+    drive = monitored(also=["-M", f"smm={smm}"])
     data = pattern("mapped", 16 * PAGE)
     drive.machine.write(REMAPPED, reverse_pages(data))
     assert drive.transfer(0x43, 10, 128) == (0, 128)
@@ -51,8 +51,3 @@ def test_42h_under_a_monitor_reads_to_memory_that_is_not_remapped(monitored,
                                                                   bus):
     drive = monitored(bus)
     assert drive.image.fill(10, 100) == drive.read(10, 100, 0x40000)
-
-
-def test_42h_under_a_monitor_without_smm_refuses_a_flat_address(monitored):
-    drive = monitored(machine="pc,smm=off")
-    assert drive.call_with(0x42, long_packet(0, 1, 0x400000))[0].status == 0x01

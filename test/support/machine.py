@@ -95,8 +95,12 @@ class Machine:
             theirs.close()
         self.events = []
         self.entry = None
-        self._receive("qmp")
-        self.qmp("qmp_capabilities")
+        try:
+            self._receive("qmp")
+            self.qmp("qmp_capabilities")
+        except (AssertionError, ConnectionError):
+            self._process.wait()
+            raise AssertionError("QEMU did not start: " + self._log("errors"))
 
     def close(self):
         self._process.terminate()
