@@ -29,7 +29,8 @@ class Row(NamedTuple):
 
 def rows(bench: Bench) -> Iterator[Row]:
     ours = Firmware("this ROM", default_rom())
-    debian = Firmware("Debian's SeaBIOS", Path("/usr/share/seabios/bios-256k.bin"))
+    debian = Firmware("Debian's SeaBIOS",
+                      Path("/usr/share/seabios/bios-256k.bin"))
     dma = Firmware("upstream with ATA_DMA", upstream_rom("ATA_DMA=y"))
     bochs = Firmware("Bochs BIOS", Path("/usr/share/bochs/BIOS-bochs-legacy"),
                      "isapc")
@@ -55,7 +56,8 @@ def rows(bench: Bench) -> Iterator[Row]:
     yield calls("ide, read 127", "ide", READ, 127,
                 {debian: 35, dma: 1, bochs: None}, True)
     # The Bochs BIOS does not wait for QEMU's drive to finish a write.
-    yield calls("ide, write 127", "ide", WRITE, 127, {debian: 35, dma: 1}, True)
+    yield calls("ide, write 127", "ide", WRITE, 127,
+                {debian: 35, dma: 1}, True)
     yield calls("ide, read 1", "ide", READ, 1,
                 {debian: 2, dma: None, bochs: None}, True)
     yield calls("ide, write 1", "ide", WRITE, 1, {debian: 1})
@@ -63,7 +65,8 @@ def rows(bench: Bench) -> Iterator[Row]:
         yield calls(f"{bus}, read 8 MiB", bus, READ, 8 * MIB,
                     {dma if bus == "ide" else debian: 3}, bus == "ide")
     yield pair("GRUB reads 48 MiB from ide", "the same from ahci", 1 / 1.2,
-               lambda: bench.grub(ours, "ide"), lambda: bench.grub(ours, "ahci"))
+               lambda: bench.grub(ours, "ide"),
+               lambda: bench.grub(ours, "ahci"))
     for bus in buses.ALL[1:]:
         for verb, function, count in (("read", READ, 1), ("read", READ, 127),
                                       ("write", WRITE, 127)):
@@ -102,13 +105,14 @@ def describe(times: list[float]) -> str:
 
 
 def measure(bench: Bench, row: Row, guests: int, rounds: int) -> None:
-    """Each QEMU process has its own luck with the scheduler, so use several."""
+    """Each QEMU has its own luck with the scheduler, so use several."""
     times: dict[int, list[float]] = collections.defaultdict(list)
     for _ in range(guests):
         with contextlib.closing(bench):
             peers = row.make()
             for turn in range(rounds):
-                for i, peer in list(enumerate(peers))[::-1 if turn % 2 else 1]:
+                step = -1 if turn % 2 else 1
+                for i, peer in list(enumerate(peers))[::step]:
                     times[i].append(peer.trial() * peer.units)
     start = f"| {row.name} | {describe(times[0])}"
     for i, peer in enumerate(peers[1:], 1):

@@ -115,8 +115,8 @@ class Bench:
 
         def once() -> float:
             output = run("qemu-img", "bench", "-fraw", "-d1", "-tunsafe",
-                         f"-c{requests}", f"-s{count * 512}", f"-o{DATA * 512}",
-                         *["-w"] * write, image.path)
+                         f"-c{requests}", f"-s{count * 512}",
+                         f"-o{DATA * 512}", *["-w"] * write, image.path)
             return float(re.findall(r"in ([\d.]+) s", output)[0]) / requests
         return once
 
@@ -152,7 +152,8 @@ class Bench:
         if entries:
             images[0].protect(DATA, [Entry(f"S{i}", DATA + i, 1)
                                      for i in range(entries)])
-        machine = self.start(firmware, [attach(image, bus) for image in images])
+        machine = self.start(firmware,
+                             [attach(image, bus) for image in images])
         machine.booted()
 
         def once() -> float:

@@ -59,7 +59,9 @@ lba_transfer(struct bregs *regs, struct drive_s *drive_fl, u8 command)
     if (command == CMD_WRITE && regs->al == WRITE_AND_VERIFY) {
         // A block is good if it was written and can be read back.
         req.command = CMD_VERIFY;
-        status = edd_transfer(&req) ?: status;
+        int verified = edd_transfer(&req);
+        if (verified)
+            status = verified;
     }
     // After a good read the packet may no longer be there to update.
     if (status && form == PACKET_LONG)

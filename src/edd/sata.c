@@ -183,6 +183,7 @@ sata_start_port(struct drive_s *drive)
 {
     struct ahci_port_s *port = sata_port(drive);
     void *regs = sata_registers(drive), *control = port->ctrl->iobase + HOST_CTL;
+    // cppcheck-suppress [shiftTooManyBitsSigned, integerOverflow]
     writel(control, readl(control) | HOST_CTL_AHCI_EN);
     writel(regs + PORT_LST_ADDR, (u32)port->list);
     writel(regs + PORT_LST_ADDR_HI, 0);

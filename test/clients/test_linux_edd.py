@@ -18,7 +18,7 @@ def paths(tmp_path, arguments):
     """For each size of disk: its bus, its interface and its PCI device."""
     with Guest(tmp_path, SHOW, arguments, bios=default_rom(),
                modules=["edd"]) as guest:
-        return {int(size): [" ".join(line.split()) for line in text.split("\n")]
+        return {int(size): re.sub(r"[ \t]+", " ", text).split("\n")
                 for size, text in steps(guest.finish()).items()}
 
 

@@ -55,7 +55,8 @@ def test_syslinux_loads_a_kernel_from_an_emulated_floppy(iso, power_on):
 def test_syslinux_loads_a_kernel_from_a_disk(tmp_path, power_on, bus):
     run("scripts/demo-disk-syslinux", tmp_path / "disk", "32M", "/dev/stdin",
         MEMTEST + "=memtest", input=SYSLINUX)
-    power_on(attach(medium(tmp_path / "disk"), bus)).wait_for_serial("Memtest86")
+    machine = power_on(attach(medium(tmp_path / "disk"), bus))
+    machine.wait_for_serial("Memtest86")
 
 
 @pytest.mark.parametrize("bus", ["ide", "ahci"])

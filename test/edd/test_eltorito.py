@@ -14,7 +14,8 @@ from support.int13 import BUFFER, FILLER, PACKET, Drive
 
 LAYOUT = "<BBBBIHHHH3s"
 Packet = collections.namedtuple(
-    "Packet", "size media number controller lba device cache segment count chs")
+    "Packet",
+    "size media number controller lba device cache segment count chs")
 TAG = 0xcd
 
 
@@ -74,7 +75,7 @@ def test_4bh_gives_the_geometry_as_08h_does(from_cd, media, track):
     assert status(machine, 0)[1].chs == bytes([79, track, 1])
 
 
-def test_4bh_stops_emulation_and_gives_the_floppy_its_number_back(from_cd, disk):
+def test_4bh_stop_gives_the_floppy_its_number_back(from_cd, disk):
     real = disk(2880)
     machine = from_cd(FLOPPY_1440K, floppy_image(), also=buses.floppy(real))
     assert Drive(machine, 1).read_chs((0, 0, 1)) == real.read(0)
@@ -116,7 +117,8 @@ def idle_cd(second, disc):
     (FLOPPY_1200K, 0, floppy_image), (HARD_DISK, 0x81, disk_image)])
 def test_4ah_starts_emulation(idle_cd, media, number, content):
     cd = idle_cd(media, content())
-    assert cd.call_with(0x4a, specification(media, number), al=0)[0].status == 0
+    result, _ = cd.call_with(0x4a, specification(media, number), al=0)
+    assert result.status == 0
     assert Drive(cd.machine, number).read_chs((0, 0, 2)) == content()[512:1024]
     assert status(cd.machine, number)[1][1:4] == (media, number, 1)
 
@@ -131,7 +133,8 @@ def test_4ah_refuses_a_packet_that_cannot_be_carried_out(idle_cd):
 
 
 @pytest.mark.parametrize("media, segment, entered", [
-    (FLOPPY_1440K, 0, (0x7c00, 0, 0)), (NO_EMULATION, 0x2000, (0, 0x2000, 0xe0))])
+    (FLOPPY_1440K, 0, (0x7c00, 0, 0)),
+    (NO_EMULATION, 0x2000, (0, 0x2000, 0xe0))])
 def test_4ch_boots_the_image(idle_cd, media, segment, entered):
     machine = idle_cd(media, floppy_image()).machine
     machine.write(PACKET, specification(media, 0, segment=segment, count=5))
@@ -154,7 +157,7 @@ def test_4dh_reads_the_boot_catalog(disc, boot):
     image.fill(CATALOG + 1, 2)
     cd = Drive(boot(attach(image, kind="cd")), 0xe0)
     for first, count in (0, 1), (1, 2):
-        packet = struct.pack("<BBHHH", 8, count, 0x10, (BUFFER >> 4) - 1, first)
+        packet = struct.pack("<BBHHH", 8, count, 16, BUFFER // 16 - 1, first)
         assert cd.call_with(0x4d, packet, al=0)[0].status == 0
         assert cd.machine.read(BUFFER, count * 2048) == image.read(
             CATALOG + first, count)

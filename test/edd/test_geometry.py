@@ -171,10 +171,12 @@ def test_channels_three_and_four_boot(disk, boot, place, base, control):
         b"ISA ATA     " + struct.pack("<H", base))
 
 
-@pytest.mark.parametrize("index, order", [("", [1, 2]), (",bootindex=0", [2, 1])])
+@pytest.mark.parametrize("index, order", [("", [1, 2]),
+                                          (",bootindex=0", [2, 1])])
 def test_channels_three_and_four_come_last_unless_chosen(disk, boot, index,
                                                          order):
-    machine = boot(CHANNELS, attach(disk(2000, tag=2), "ide", "bus=c1.0" + index),
+    machine = boot(CHANNELS,
+                   attach(disk(2000, tag=2), "ide", "bus=c1.0" + index),
                    attach(disk(1000, tag=1), "virtio-blk"))
     assert machine.entry.tag == order[0]
     assert [Drive(machine, number).parameters().sectors // 1000

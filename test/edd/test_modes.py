@@ -46,7 +46,8 @@ def test_4eh_pio_modes_exclude_dma(on_bus):
         assert change(drive, DMA_ON) == change(drive, what) == 0
         assert drive.machine.ata_commands()[-1] == SET_FEATURES
         table = drive.dpte()
-        assert (table.pio, table.options & (FAST_PIO | DMA)) == (mode, mode > 0)
+        assert table.pio == mode
+        assert table.options & (FAST_PIO | DMA) == (FAST_PIO if mode else 0)
         assert command_of_a_read(drive) != READ_DMA
     assert change(drive, FASTEST_PIO) == change(drive, DMA_ON) == 0
     assert drive.dpte().options & (FAST_PIO | DMA) == DMA
@@ -117,7 +118,7 @@ def test_42h_leaves_the_controller_idle(on_bus, bad):
     assert drive.transfer(0x42, 0, 127)[1] == (30 if bad else 127)
     machine.qtest("outl 0xcf8 0x80000920")
     bus_master = int(machine.qtest("inl 0xcfc"), 0) & ~1
-    assert machine.port(bus_master) & 1 == machine.port(bus_master + 2) & 1 == 0
+    assert not (machine.port(bus_master) | machine.port(bus_master + 2)) & 1
     assert machine.port(0x3f6) & 0x88 == 0
 
 

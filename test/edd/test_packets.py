@@ -127,7 +127,8 @@ def resized(packet, size):
 @pytest.mark.core
 @pytest.mark.parametrize("packets", [
     pytest.param([segmented(size) for size in (0, 1, 15)], id="under-16"),
-    pytest.param([segmented(count=n) for n in (0x81, 0xfe, 0x100)], id="count"),
+    pytest.param([segmented(count=n) for n in (0x81, 0xfe, 0x100)],
+                 id="count"),
     pytest.param([resized(flat_packet(0, 1, BUFFER), 23),
                   resized(long_packet(0, 1, BUFFER), 27)], id="too-short")])
 def test_42h_refuses_a_malformed_packet(on_bus, packets):

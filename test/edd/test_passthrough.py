@@ -48,7 +48,7 @@ def test_50h_reads_from_a_cd_drive(second, disc, bus):
     cd = second(image, bus, kind="cd")
     cd.call(0x49)
     for length in 18, 24:
-        assert receive(cd, blocks(0x28, 50, 8), len(data), length=length) == data
+        assert receive(cd, blocks(0x28, 50, 8), 16384, length=length) == data
     # QEMU's drive never ends a PIO answer of odd length.
     size = 14 if bus == "ide" else 13
     inquiry = receive(cd, bytes([0x12, 0, 0, 0, size, 0]), size, offset=1)
@@ -131,7 +131,8 @@ def test_0eh_returns_what_0fh_stored(on_bus, bus):
 
 
 def security(drive, direction, payload, protocol=0xf0):
-    drive.machine.write(BUFFER, struct.pack("<Q", len(payload)) + payload + FILL)
+    header = struct.pack("<Q", len(payload))
+    drive.machine.write(BUFFER, header + payload + FILL)
     result = drive.call(0x51, al=direction, dh=protocol, cx=0x1234,
                         es=BUFFER >> 4, bx=0)
     return result.status, drive.machine.read(BUFFER + 8, len(payload) + 1)

@@ -90,7 +90,8 @@ def test_random_calls_stay_in_their_buffers_and_out_of_the_area(
         # A count that passes the end of the disk is refused whole.
         for start, size in call.stated:
             if start < RAM and size < SECTORS * 512:
-                expected[start:start + size] = data = memory[start:start + size]
+                data = memory[start:start + size]
+                expected[start:start + size] = data
                 assert SECRET not in data, what
         for start, end in WATCHED:
             same = expected.startswith(memoryview(memory)[start:end], start)
