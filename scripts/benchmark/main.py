@@ -29,6 +29,8 @@ class Row(NamedTuple):
 
 def rows(bench: Bench) -> Iterator[Row]:
     ours = Firmware("this ROM", default_rom())
+    pio = ours._replace(name="this ROM without DMA", arguments=(
+        "-fw_cfg", "name=opt/edd/dma,string=off"))
     debian = Firmware("Debian's SeaBIOS",
                       Path("/usr/share/seabios/bios-256k.bin"))
     dma = Firmware("upstream with ATA_DMA", upstream_rom("ATA_DMA=y"))
@@ -54,13 +56,13 @@ def rows(bench: Bench) -> Iterator[Row]:
 
     yield calls("41h", "ide", CHECK, 1, {debian: None, bochs: None})
     yield calls("ide, read 127", "ide", READ, 127,
-                {debian: 35, dma: 1, bochs: None}, True)
+                {debian: 35, dma: 1, bochs: None, pio: None}, True)
     # The Bochs BIOS does not wait for QEMU's drive to finish a write.
     yield calls("ide, write 127", "ide", WRITE, 127,
                 {debian: 35, dma: 1}, True)
     yield calls("ide, read 1", "ide", READ, 1,
-                {debian: 2, dma: None, bochs: None}, True)
-    yield calls("ide, write 1", "ide", WRITE, 1, {debian: 1})
+                {debian: 2, dma: None, bochs: None, pio: None}, True)
+    yield calls("ide, write 1", "ide", WRITE, 1, {debian: 1, pio: None})
     for bus in "ide", "ahci", "virtio-blk", "nvme":
         yield calls(f"{bus}, read 8 MiB", bus, READ, 8 * MIB,
                     {dma if bus == "ide" else debian: 3}, bus == "ide")

@@ -28,6 +28,7 @@ class Firmware(NamedTuple):
     name: str
     rom: Path
     machine: str = "pc"
+    arguments: tuple[str, ...] = ()
 
 
 def check(good: bool, what: str) -> None:
@@ -89,7 +90,8 @@ class Bench:
 
     def start(self, firmware: Firmware, *arguments: object) -> Any:
         return self.guests.enter_context(Machine(
-            arguments, rom=firmware.rom, machine=firmware.machine))
+            firmware.arguments, arguments, rom=firmware.rom,
+            machine=firmware.machine))
 
     def calls(self, firmware: Firmware, bus: str, function: int,
               count: int) -> Trial:

@@ -2,13 +2,13 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "bregs.h" // CR0_PE
 #include "edd/drive.h" // GET_EDD
 #include "edd/taskfile.h" // taskfile_run
 #include "edd/transfer.h" // DISK_RET_ENOTFOUND
 #include "hw/ata.h" // ATA_CMD_READ_SECTORS
+#include "hw/pci.h" // pci_config_readb
+#include "hw/pci_regs.h" // PCI_COMMAND
 #include "std/disk.h" // DISK_RET_SUCCESS
-#include "x86.h" // cr0_vm86_read
 
 #define ATADISK_SECONDS     32 // a drive may have to spin up
 #define ATADISK_MAX_COUNT28 256
@@ -76,12 +76,15 @@ atadisk_run(struct disk_op_s *op, int dma, u8 multiple)
             : DISK_RET_ENOTFOUND);
 }
 
-// Under a virtual-8086 monitor an address need not be a physical one.
+// Other software may have turned bus mastering off.  QEMU then moves nothing,
+// and reports success.
 static int
 atadisk_may_use_dma(struct disk_op_s *op)
 {
     return (CONFIG_EDD_DMA && (GET_EDD(op->drive_fl, flags) & EDD_DMA)
-            && !((u32)op->buf_fl & 1) && !(MODE16 && (cr0_vm86_read() & CR0_PE)));
+            && !((u32)op->buf_fl & 1) && !edd_is_monitored()
+            && (pci_config_readb(GET_EDD(op->drive_fl, path.address), PCI_COMMAND)
+                & PCI_COMMAND_MASTER));
 }
 
 int

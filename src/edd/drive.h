@@ -5,10 +5,12 @@
 #define __EDD_DRIVE_H
 
 #include "block.h" // struct drive_s
+#include "bregs.h" // CR0_PE
 #include "edd/edd.h" // EDD_MAX_SECTOR_SIZE
 #include "edd/path.h" // struct edd_path_s
 #include "farptr.h" // GET_FLATPTR
 #include "stacks.h" // call32
+#include "x86.h" // cr0_vm86_read
 
 #define EDD_MAX_CYLINDERS   1024
 #define EDD_USUAL_REQUEST   (64*1024) // bytes that every driver can take
@@ -67,6 +69,13 @@ struct edd_drive_s {
 #define EDD_CALL32(func, arg_fl, errret) \
     (MODESEGMENT ? (int)call32(func, (arg_fl), (errret)) : func(arg_fl))
 #define STACK_TO_FLAT(ptr) ((typeof(ptr))MAKE_FLATPTR(GET_SEG(SS), (ptr)))
+
+// Under a virtual-8086 monitor an address need not be a physical one.
+static inline int
+edd_is_monitored(void)
+{
+    return MODE16 && (cr0_vm86_read() & CR0_PE);
+}
 
 // atadisk.c
 int atadisk_process_op(struct disk_op_s *op);

@@ -23,6 +23,7 @@
 #define ON_LBA      (ON_CHS | ON_CD)
 #define ON_DEVICES  (ON_DISK | ON_CD)
 #define ON_ANY      0xff
+#define NOT_MONITORED (1<<8)
 
 // Leave a function to SeaBIOS's own code.
 static int
@@ -60,10 +61,15 @@ int13_upstream_4b(struct bregs *regs, struct drive_s *drive_fl)
 #define IF(option, kinds, function) \
     (option) ? (kinds) : 0, (option) ? (function) : NULL
 
+// The same for 32-bit code that takes a caller's pointers as physical.  Under a
+// monitor they need not be, so there the row does not match.
+#define IF_FLAT(option, kinds, function) \
+    IF(option, (kinds) | NOT_MONITORED, function)
+
 // The first row that matches is used, so the busiest come first.
 static struct int13_row_s {
     u8 first, last; // values of AH
-    u8 kinds;
+    u16 kinds;
     edd_function *function;
 } Int13Table[] VAR16 = {
     { 0x42, 0x42, ON_LBA, edd_read_lba },
@@ -78,7 +84,7 @@ static struct int13_row_s {
     { 0x08, 0x08, ON_DISK, edd_get_geometry },
     { 0x08, 0x08, ON_SLICE, edd_diskette_get_geometry },
     { 0x08, 0x08, ON_FLOPPY | ON_IMAGE | ON_CDEMU, edd_floppy_get_geometry },
-    { 0x0e, 0x0f, IF(CONFIG_EDD_PASSTHROUGH, ON_DISK, edd_sector_buffer_16) },
+    { 0x0e, 0x0f, IF_FLAT(CONFIG_EDD_PASSTHROUGH, ON_DISK, edd_sector_buffer_16) },
     { 0x15, 0x15, ON_DISK, edd_get_disk_type },
     { 0x15, 0x15, ON_SLICE, edd_diskette_get_type },
     { 0x16, 0x17, ON_SLICE, edd_diskette_accept },
@@ -88,17 +94,18 @@ static struct int13_row_s {
     { 0x20, 0x20, ON_SLICE, edd_diskette_sense_media },
     { 0x20, 0x20, ON_FLOPPY | ON_IMAGE, edd_floppy_sense_media },
     { 0x20, 0x20, IF(CONFIG_EDD_REMOVABLE, ON_DEVICES, edd_sense_medium) },
-    { 0x25, 0x25, IF(CONFIG_EDD_PASSTHROUGH, ON_DEVICES, edd_identify_16) },
+    { 0x25, 0x25, IF_FLAT(CONFIG_EDD_PASSTHROUGH, ON_DEVICES, edd_identify_16) },
     { 0x44, 0x44, ON_LBA, edd_verify_lba },
     { 0x45, 0x45, IF(CONFIG_EDD_REMOVABLE, ON_LBA, edd_lock_medium) },
     { 0x46, 0x46, IF(CONFIG_EDD_REMOVABLE, ON_LBA, edd_eject_medium) },
     { 0x47, 0x47, ON_LBA, edd_seek_lba },
     { 0x48, 0x48, ON_LBA, edd_get_parameters },
     { 0x49, 0x49, IF(CONFIG_EDD_REMOVABLE, ON_LBA, edd_check_change) },
-    { 0x4a, 0x4d, IF(CONFIG_EDD_ELTORITO, ON_ANY, edd_eltorito_16) },
+    { 0x4a, 0x4d, IF_FLAT(CONFIG_EDD_ELTORITO, ON_ANY, edd_eltorito_16) },
     { 0x4e, 0x4e, IF(CONFIG_EDD_ATA, ON_DEVICES, edd_set_hardware_16) },
-    { 0x50, 0x50, IF(CONFIG_EDD_PASSTHROUGH, ON_LBA, edd_send_packet_16) },
-    { 0x51, 0x51, IF(CONFIG_EDD_PASSTHROUGH, ON_DISK, edd_security_protocol_16) },
+    { 0x50, 0x50, IF_FLAT(CONFIG_EDD_PASSTHROUGH, ON_LBA, edd_send_packet_16) },
+    { 0x51, 0x51, IF_FLAT(CONFIG_EDD_PASSTHROUGH, ON_DISK
+                          , edd_security_protocol_16) },
     // What SeaBIOS does well enough, or does in place of an option that is off
     { 0x00, 0x05, ON_FLOPPY, int13_upstream },
     { 0x15, 0x16, ON_FLOPPY, int13_upstream },
@@ -134,7 +141,8 @@ int13_call(struct bregs *regs, struct drive_s *drive_fl)
     for (row = Int13Table; row < &Int13Table[ARRAY_SIZE(Int13Table)]; row++)
         if (regs->ah >= GET_GLOBAL(row->first)
             && regs->ah <= GET_GLOBAL(row->last)
-            && (kind & GET_GLOBAL(row->kinds)))
+            && (GET_GLOBAL(row->kinds) & kind)
+            && !((GET_GLOBAL(row->kinds) & NOT_MONITORED) && edd_is_monitored()))
             return GET_GLOBAL(row->function)(regs, drive_fl);
     return DISK_RET_EPARAM;
 }

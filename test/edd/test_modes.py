@@ -92,6 +92,13 @@ def test_42h_works_on_a_controller_with_no_bus_master(disk, boot):
     assert image.fill(9, 900) == drive.read_long(9, 900, 0x20fffd)
 
 
+def test_42h_works_after_bus_mastering_is_turned_off(on_bus):
+    drive = on_bus(trace=True)
+    drive.machine.qtest("outl 0xcf8 0x80000904")
+    drive.machine.qtest("outw 0xcfc 0x0103")
+    assert command_of_a_read(drive) == READ_MULTIPLE
+
+
 @pytest.mark.parametrize("fault, write", [
     ("abort-command=0xc8", False), ("abort-command=0xca", True),
     ("hang-command=0xc8", False)])

@@ -5,9 +5,12 @@ from pathlib import Path
 import pytest
 
 from support.build import assemble
-from support.images import pattern
-from support.int13 import BUFFER
+from support.buses import attach
+from support.discs import BOOT_IMAGE, NO_EMULATION
+from support.images import agent, pattern
+from support.int13 import BUFFER, Drive
 
+MONITOR = Path(__file__).with_name("monitor.S")
 REMAPPED, PAGE = 0x200000, 4096
 with_and_without_smm = pytest.mark.parametrize("smm", ["on", "off"])
 
@@ -16,8 +19,7 @@ with_and_without_smm = pytest.mark.parametrize("smm", ["on", "off"])
 def monitored(on_bus):
     def start(*args, **options):
         drive = on_bus(*args, **options)
-        drive.target = drive.machine.load(
-            assemble(Path(__file__).with_name("monitor.S")))
+        drive.target = drive.machine.load(assemble(MONITOR))
         return drive
     return start
 
@@ -51,3 +53,20 @@ def test_42h_under_a_monitor_reads_to_memory_that_is_not_remapped(monitored,
                                                                   bus):
     drive = monitored(bus)
     assert drive.image.fill(10, 100) == drive.read(10, 100, 0x40000)
+
+
+@with_and_without_smm
+def test_4bh_follows_the_page_tables(disc, boot, smm):
+    machine = boot(attach(disc(NO_EMULATION, agent()), kind="cd"),
+                   "-M", f"smm={smm}")
+    cd = Drive(machine, machine.entry.dl)
+    cd.target = machine.load(assemble(MONITOR))
+    assert cd.call(0x4b, al=1, ds=BUFFER >> 4, si=0).status == 0
+    assert machine.unpack("<BxBxI", REMAPPED + 15 * PAGE) == (
+        0x13, cd.number, BOOT_IMAGE)
+
+
+def test_25h_under_a_monitor_writes_to_no_physical_address(monitored):
+    drive = monitored()
+    drive.call(0x25, es=BUFFER >> 4, bx=0)
+    assert not any(drive.machine.read(BUFFER, 512))
