@@ -154,8 +154,6 @@ pass_scsi(struct drive_s *drive, const struct command_s *command, u8 *cdb)
     };
     return (bytes > EDD_USUAL_REQUEST
             || !extent_fits(command->data, bytes, PASS_MEMORY_END)
-            || (drive->type == DTYPE_ESP_SCSI
-                && command->cdb_size > ATAPI_CDB_SIZE)
             || process_op(&op));
 }
 

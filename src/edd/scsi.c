@@ -44,7 +44,7 @@ edd_scsi_fill_cmd(struct disk_op_s *op, void *cdb, int maxcdb)
     return GET_FLATPTR(op->drive_fl->blksize);
 }
 
-// The length to state for a command on USB, where SeaBIOS pads to 12 bytes.
+// The length to state for a command on USB or ESP, where SeaBIOS pads to 12 bytes.
 int
 edd_scsi_cdb_size(const u8 *cdb)
 {
@@ -56,9 +56,7 @@ u64
 edd_scsi_capacity(struct drive_s *drive, u64 sectors)
 {
     ASSERT32FLAT();
-    // The ESP driver cannot send a 16-byte command.
-    if (!CONFIG_EDD_LARGE_DISKS || sectors != SCSI_SECTORS_10
-        || drive->type == DTYPE_ESP_SCSI)
+    if (!CONFIG_EDD_LARGE_DISKS || sectors != SCSI_SECTORS_10)
         return sectors;
     struct {
         u64 last;

@@ -7,6 +7,7 @@ from support.buses import attach
 from support.images import (BOOTABLE, DRIVE_B, USER_TAG, Entry, agent,
                             pattern, record)
 from support.int13 import Drive
+from support.machine import FAST_CLOCK
 from support.scenes import (HPA, SECTORS, area, messages, rescue,
                             visible_sectors)
 
@@ -320,7 +321,8 @@ def test_28_bit_commands_serve_where_48_bit_ones_abort(image, boot_hpa):
 ])
 def test_drive_that_will_not_hide_is_protected_by_int_13h(
         image, boot_hpa, fault, line):
-    machine = boot_hpa(image, fault, policy="freeze", service="Rescue")
+    machine = boot_hpa(image, fault, policy="freeze", service="Rescue",
+                       also=FAST_CLOCK if "hang" in fault else ())
     assert messages(machine) == (["PARTIES disk 0: " + line] if line else []) \
         + [summary("protected by INT 13h only")]
     assert machine.entry.tag == 1

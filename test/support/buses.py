@@ -16,8 +16,8 @@ _USB = {
 ALL = ["ide", "ahci", "virtio-blk", "nvme", "sd", *_SCSI, *_USB, "uas"]
 # One bus for each way in which the firmware builds a request.
 MAIN = ["ide", "ahci", "virtio-blk", "nvme", "sd", "virtio-scsi", "usb-ehci"]
-# The ESP driver has no 16-byte commands, and SD stops at 2 TiB.
-PAST_2TIB = [bus for bus in ALL if bus not in ("esp", "sd")]
+# SD cards stop at 2 TiB.
+PAST_2TIB = [bus for bus in ALL if bus != "sd"]
 CD = ["ide", "ahci", "virtio-scsi", "lsi", "usb-ehci", "uas"]
 LARGE_SECTORS = ["nvme", "virtio-blk", "virtio-scsi", "lsi", "uas"]
 
