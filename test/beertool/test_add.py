@@ -189,6 +189,19 @@ def test_a_partition_may_touch_the_area_but_not_enter_it(
             tool.refuses("a partition ends at sector 4096", *args)
 
 
+@pytest.mark.parametrize("maker, why", [
+    ("mkfs.fat -C {} 360", "no boot loader"), ("truncate -s 9 {}", "zeros"),
+    ("qemu-img create -f qcow2 {} 1M", "image format"),
+    ("cp /etc/passwd {}", "no 55AAh")])
+def test_a_file_that_would_not_start_is_added_with_a_warning(
+        tool, prepared, program, tmp_path, maker, why):
+    file = tmp_path / "file"
+    program(*maker.format(file).split())
+    tool.warns(why, "add", prepared, file, "--name", "A")
+    tool("add", prepared, file, "--name", "B", "--no-bootable")
+    assert list(prepared.services()) == ["A", "B"]
+
+
 def test_a_file_that_cannot_be_copied_is_refused(tool, prepared, payload,
                                                  tmp_path):
     os.mkfifo(tmp_path / "fifo")

@@ -105,6 +105,16 @@ def test_an_empty_area_is_used_and_a_full_one_needs_force(tool, stocked, image,
         check_user_area(new.path, "raw", "gpt")
 
 
+@pytest.mark.parametrize("fields", [{}, dict(size=64)])
+def test_force_gives_up_services_but_no_volume(tool, stocked, saved, program,
+                                               fields):
+    file, disk = saved(stocked()), stocked(**fields)
+    program("mkswap", disk, "2048")
+    tool.refuses("may fill it", "restore", disk, file, "--force", "--reserve",
+                 "2M")
+    tool("restore", disk, file, "--force")
+
+
 def test_a_disk_without_room_is_refused(tool, stocked, image, saved):
     file = saved(stocked())
     tool.refuses("--grow 1M", "restore", partition(image(), "2048,\n"), file)

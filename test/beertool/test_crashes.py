@@ -28,10 +28,10 @@ CASES = {
     "remove-by-number": (16, 0, "remove #2"),
     "set-entry": (9, 0, "set S8 --name New"),
     "set-header": (2, 0, "set --hpa-start 6390"),
-    "restore-reserve": (None, 0, "restore BACKUP --reserve 64K"),
+    "restore-reserve": (None, 0, "restore SMALL --reserve 64K"),
     "restore-grow": (None, 0, "restore BACKUP --grow 64K"),
-    "restore-over": (3, 0, "restore BACKUP --force --reserve 64K"),
-    "move": (7, 1000, "move"),
+    "restore-over": (3, 0, "restore SMALL --force --reserve 64K"),
+    "move": (2, 1000, "move"),
     "move-overlapping": (7, 10, "move"),
     "destroy": (7, 0, "destroy"),
     "destroy-shrink": (7, 0, "destroy --shrink"),
@@ -78,9 +78,11 @@ def interruptions(tool, args, steps, reset, faults=FAULTS):
     """Yield after each run that one of the steps has cut short."""
     assert steps
     seen = collections.Counter()
-    for call, _ in steps:
+    for number, (call, _) in enumerate(steps, 1):
         seen[call] += 1
-        for fault in faults:
+        # A kill at a flush leaves what a kill at the next step does.
+        early_flush = call == "fdatasync" and number < len(steps)
+        for fault in faults[early_flush:]:
             reset()
             result = tool.run(*args, under=[
                 "strace", "-o", os.devnull, "-e", call, "-e",
@@ -103,8 +105,12 @@ def case(request, plain, image, payload, tmp_path):
         stock(disk, count, payload(AREA * 512))
     old = services(disk)
     disk.resize(disk.sectors + added)
-    words = dict(FILE=payload(8192), BACKUP=tmp_path / "backup")
-    plain("backup", stock(image(), 7, payload(AREA * 512)), words["BACKUP"])
+    words = dict(FILE=payload(8192))
+    for word, count in ("SMALL", 1), ("BACKUP", 7):
+        if word in line:
+            words[word] = tmp_path / "backup"
+            plain("backup", stock(image(), count, payload(AREA * 512)),
+                  words[word])
     command, *rest = (words.get(word, word) for word in line.split())
     return disk, old, [command, disk, *rest]
 
@@ -146,7 +152,7 @@ def test_each_deciding_write_stands_alone_between_flushes(plain, case,
     deciding = [i for i, step in enumerate(steps)
                 if step in (1, disk.sectors - 1, "ftruncate")]
     assert deciding or args[2] == "S8"
-    assert steps[-1] in ("fdatasync", "fallocate") or args[0] == "move"
+    assert steps[-1] == "fdatasync"
     for i in deciding:
         assert steps[i - 1] == steps[i + 1] == "fdatasync", steps
 

@@ -46,6 +46,29 @@ def test_the_table_has_a_line_for_each_service(tool, prepared):
             " vendor-id=0x1af4\n") in text
 
 
+def test_the_layout_is_drawn_to_scale(tool, prepared, program):
+    program("sfdisk", "-q", prepared, stdin="1024,2048\n")
+    prepared.put_record([dict(start=4096, size=1), dict(start=4097, size=1),
+                         dict(start=5120, size=512)], hpa_start=4096)
+    assert re.findall(r"\[(.*)\]", tool("list", prepared)) == [
+        "." * 10 + "#" * 20 + "." * 10 + "=" * 20,
+        "12" + "." * 28 + "3" * 15 + "." * 14 + "R"]
+
+
+def test_only_the_table_and_the_directory_are_read(tool, image, program,
+                                                   tmp_path):
+    disk, log = image((16 << 31) - 8), tmp_path / "log"
+    program("sfdisk", "-q", "--no-tell-kernel", disk,
+            stdin="label: gpt\n2048,1T\n")
+    disk.put_record([dict(start=(15 << 31) + i, size=1) for i in range(14)],
+                    hpa_start=15 << 31)
+    tool("list", disk, under=["strace", "-o", log, "-s0", "-P", disk])
+    reads = re.findall(r"^p?read.*, (\d+)\) += (\d+)", log.read_text(), re.M)
+    assert {int(at) // 512 for at, _ in reads} <= {
+        *range(34), *range(disk.sectors - 8, disk.sectors)}
+    assert 16384 < sum(int(size) for _, size in reads) < 40000
+
+
 def test_any_bytes_in_a_name_are_safe_to_show(tool, prepared):
     names = [bytes(range(max(at, 1), at + 32)) for at in range(0, 256, 32)]
     prepared.put_record([dict(start=4096 + i, size=1, name=name)

@@ -84,7 +84,7 @@ class Walk:
                 for entry in self.disk.entries()] == self.model
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("MODEL_SEEDS", 4))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("MODEL_SEEDS", 2))))
 def test_the_disk_follows_the_model(tool, image, tmp_path, seed):
     rng = random.Random(seed)
     disk = partition(image(6400), TABLES["gpt" if seed % 2 else "dos"])

@@ -31,12 +31,14 @@ def test_an_image_has_whole_sectors(tool, payload, size, why):
 
 @pytest.mark.parametrize("mode", ["", ",snapshot=on"])
 def test_an_image_that_qemu_holds_is_read_but_not_written(
-        tool, image, prepared, payload, mode):
-    blank = image()
+        tool, image, prepared, payload, program, mode):
+    blank, qcow2 = image(), payload()
+    program("qemu-img", "create", "-f", "qcow2", qcow2, "1M")
     with subprocess.Popen(
             ["timeout", "120", "qemu-system-x86_64", "-S", "-nic", "none",
              "-display", "none", "-qmp", "stdio",
              "-drive", f"format=raw,file={prepared.path}{mode}",
+             "-drive", f"format=qcow2,file={qcow2}{mode}",
              "-drive", f"format=raw,file={blank.path}{mode}"],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as qemu:
         try:
@@ -45,6 +47,10 @@ def test_an_image_that_qemu_holds_is_read_but_not_written(
             assert "return" in json.loads(qemu.stdout.readline())
             tool.refuses("in use", "init", blank, "--grow", "1M")
             tool.refuses("in use", "add", prepared, payload(), "--name", "A")
+            tool.refuses("in use", "init", qcow2, "--grow", "1M")
+            tool.refuses("in use", "destroy", prepared, "--dry-run")
+            tool.refuses("has no record", "list", qcow2)
+            tool.warns("in use", "backup", prepared, payload())
             assert "No services" in tool("list", prepared)
         finally:
             qemu.terminate()

@@ -10,8 +10,9 @@
 #include "refuse.h" // refuse_if_damaged
 #include "space.h" // space_survey
 
-#define ADD_REMEDY "remove a service, or enlarge the area with 'beertool backup'" \
-    " and 'beertool restore --force --reserve SIZE'"
+#define ADD_REMEDY "remove a service, or enlarge the area: 'beertool set" \
+    " --hpa-start' takes free space below it, and 'backup', 'destroy --shrink'" \
+    " and 'restore --grow' enlarge an image"
 
 static u64
 add_area_sectors(const struct options_s *options, const struct disk_s *file

@@ -55,27 +55,28 @@ boundary_require_room(const struct disk_s *disk, const struct usage_s *usage
 }
 
 void
-boundary_require_no_volume(const struct disk_s *disk, const struct usage_s *usage)
+boundary_require_no_volume(const struct disk_s *disk, const struct usage_s *usage
+                           , const char *remedy)
 {
     struct signature_s volume = signature_find(disk, usage);
     if (*volume.type)
         fail("%s holds a volume (%s) that may fill it, so no space counts as"
-             " free; if you know that it ends in time, give --force"
-             , disk->path, volume.type);
+             " free; if you know that it ends in time, %s"
+             , disk->path, volume.type, remedy);
 }
 
 // Refuse to take sectors that may be in use, though no table says so.
 void
 boundary_require_unused(const struct disk_s *disk, const struct usage_s *usage
-                        , u64 start, u64 end)
+                        , u64 start, u64 end, const char *remedy)
 {
     u32 size = disk->sector_size;
-    boundary_require_no_volume(disk, usage);
+    boundary_require_no_volume(disk, usage, remedy);
     if (!usage->table && !usage->file_system
         && !copy_is_blank(disk, start * size, (end - start) * size))
         fail("%s has no partitions, but sectors %llu-%llu hold data of an"
-             " unknown kind; if it is not needed, give --force"
-             , disk->path, start, end - 1);
+             " unknown kind; if it is not needed, %s"
+             , disk->path, start, end - 1, remedy);
 }
 
 // Write some sectors, unless the disk has them already.

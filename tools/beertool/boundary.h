@@ -7,15 +7,18 @@
 #include "gpt.h" // enum gpt_state
 #include "usage.h" // struct usage_s
 
+#define BOUNDARY_FORCE "give --force" // the usual remedy for a doubt
+
 // boundary.c; 'start' is the first sector of the protected area
 enum gpt_state boundary_find_gpt(const struct disk_s *disk, u64 *sectors);
 u64 boundary_lowest(const struct disk_s *disk, const struct usage_s *usage);
 void boundary_require_room(const struct disk_s *disk, const struct usage_s *usage
                            , u64 start, const char *remedy);
 void boundary_require_no_volume(const struct disk_s *disk
-                                , const struct usage_s *usage);
+                                , const struct usage_s *usage, const char *remedy);
 void boundary_require_unused(const struct disk_s *disk
-                             , const struct usage_s *usage, u64 start, u64 end);
+                             , const struct usage_s *usage, u64 start, u64 end
+                             , const char *remedy);
 void boundary_move_gpt(struct disk_s *disk, const struct usage_s *usage, u64 start);
 
 #endif // boundary.h

@@ -95,10 +95,10 @@ claim_plan(const struct store_s *store, const struct options_s *options
     if (!GIVEN(options, GROW)) {
         claim.start = claim_check_room(store, count);
         if (!force && claim.stranded) // its services are the data at the end
-            boundary_require_no_volume(disk, &store->usage);
+            boundary_require_no_volume(disk, &store->usage, BOUNDARY_FORCE);
         else if (!force)
             boundary_require_unused(disk, &store->usage, claim.start
-                                    , disk->sectors);
+                                    , disk->sectors, BOUNDARY_FORCE);
     } else if (qemu_unfinished_growth(disk) == bytes
                && copy_is_blank(disk, disk->bytes - bytes, bytes)) {
         claim.start = claim_check_room(store, count);

@@ -5,6 +5,7 @@
 #include "boundary.h" // boundary_move_gpt
 #include "commands.h" // command_destroy
 #include "format.h" // struct format_s
+#include "qemu.h" // qemu_forget_growth
 #include "refuse.h" // refuse_header
 #include "search.h" // search_stranded
 #include "signature.h" // signature_find
@@ -19,7 +20,7 @@ destroy_shrink(struct store_s *store, const struct options_s *options)
         fail("%s cannot be resized; leave out --shrink", disk->path);
     boundary_require_room(disk, &store->usage, start, "leave out --shrink");
     if (!GIVEN(options, FORCE))
-        boundary_require_no_volume(disk, &store->usage);
+        boundary_require_no_volume(disk, &store->usage, BOUNDARY_FORCE);
     boundary_move_gpt(disk, &store->usage, start);
     disk_resize(disk, start, NULL);
     report(disk->dry_run, "Cut", "cut", "the protected area off, to leave %s."
@@ -35,6 +36,7 @@ destroy_record(struct store_s *store, enum beer_fault fault)
     int is_ours = (!fault && !store_is_stale(store)
                    && !*signature_find(disk, &store->usage).type);
     disk_clear_sector(disk, disk->sectors - 1);
+    qemu_forget_growth(disk);
     if (is_ours)
         disk_discard(disk, start * disk->sector_size
                      , (disk->sectors - start) * disk->sector_size);

@@ -79,7 +79,7 @@ move_check(const struct store_s *store, const struct options_s *options)
     boundary_require_room(disk, &store->usage, record->layout.hpa_start
                           , "use 'beertool backup' and 'beertool restore'");
     if (!GIVEN(options, FORCE))
-        boundary_require_no_volume(disk, &store->usage);
+        boundary_require_no_volume(disk, &store->usage, BOUNDARY_FORCE);
 }
 
 static void

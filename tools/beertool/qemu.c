@@ -32,17 +32,15 @@ static int Log; // what QEMU's programs print, which may quote the image
  * The programs
  ****************************************************************/
 
-static void NORETURN
-qemu_fail(const struct disk_s *disk, const char *action, const char *program)
+// The first line that a program has printed, or else 'fallback'.
+static const char *
+qemu_complaint(const char *fallback)
 {
-    char text[QEMU_LOG_SIZE] = "";
-    if (pread(Log, text, sizeof(text) - 1, 0) <= 0 || strstr(text, "execv")
-        || !strcmp(text + strcspn(text, ":"), ": No such file or directory\n"))
-        fail("cannot %s %s: %s did not run; install it (Debian has it in"
-             " qemu-utils)", action, disk->path, program);
+    static char text[QEMU_LOG_SIZE];
+    if (pread(Log, text, sizeof(text) - 1, 0) <= 0)
+        return fallback;
     text[strcspn(text, "\n")] = '\0';
-    fail("cannot %s %s as %s (%s); try 'qemu-img check', or --format raw if it"
-         " is a raw disk", action, disk->path, disk->format->name, text);
+    return text;
 }
 
 // Name the image so that no part of its path is taken for syntax.
@@ -92,7 +90,9 @@ qemu_start(struct disk_s *disk, int writable)
     dup2(terminal, STDERR_FILENO);
     close(terminal);
     if (failed)
-        qemu_fail(disk, "open", argv[0]);
+        fail("cannot open %s as %s (%s); see that qemu-utils is installed and"
+             " that 'qemu-img check' passes, or give --format raw for a raw disk"
+             , disk->path, disk->format->name, qemu_complaint(nbd_get_error()));
 }
 
 static void
@@ -108,7 +108,8 @@ qemu_img_resize(const struct disk_s *disk, u64 bytes)
         || posix_spawn_file_actions_adddup2(&actions, Log, STDERR_FILENO)
         || posix_spawnp(&pid, argv[0], &actions, NULL, argv, environ)
         || waitpid(pid, &status, 0) < 0 || status)
-        qemu_fail(disk, "resize", argv[0]);
+        fail("cannot resize %s (%s); remove the cause, and run the command again"
+             , disk->path, qemu_complaint("qemu-img did not run"));
     posix_spawn_file_actions_destroy(&actions);
 }
 

@@ -32,8 +32,10 @@ restore_reuse_area(const struct store_s *store, const struct options_s *options
     if (start == old)
         refuse_if_stale(store);
     boundary_require_room(disk, &store->usage, start, "take less with --reserve");
-    if (start < old && !force)
-        boundary_require_unused(disk, &store->usage, start, old);
+    // Here --force speaks for the old services, not for the user's data.
+    if (start < old)
+        boundary_require_unused(disk, &store->usage, start, old, "lower the"
+                                " start first with 'beertool set --hpa-start'");
     return (struct claim_s){ .start = start, .sectors = disk->sectors };
 }
 
@@ -54,6 +56,10 @@ restore_find_area(struct store_s *store, const struct options_s *options
     struct claim_s claim = (
         fault ? claim_plan(store, options, count ?: MAX(same, least), &saved->header)
         : restore_reuse_area(store, options, count));
+    if (fault && fault != BEER_NO_RECORD && claim.start <= last
+        && (last + 1 != was->sectors || claim.start < was->hpa_start))
+        boundary_require_no_volume(&store->disk, &store->usage
+                                   , "'beertool destroy --force' the record first");
     if (claim.sectors - claim.start < least)
         fail("no room on %s: the backup needs an area of %s, not %s; give at"
              " least that to --grow or --reserve", store->disk.path

@@ -78,7 +78,7 @@ set_hpa_start(struct store_s *store, const struct options_s *options)
              " --hpa-start %llu at most", highest, disk->path, highest);
     boundary_require_room(disk, &store->usage, start, "give a higher --hpa-start");
     if (start < old && !GIVEN(options, FORCE))
-        boundary_require_unused(disk, &store->usage, start, old);
+        boundary_require_unused(disk, &store->usage, start, old, BOUNDARY_FORCE);
     record->header.hpa_start = start;
     if (start != old)
         geometry_follow(&record->header, disk->sector_size);
