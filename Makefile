@@ -20,7 +20,7 @@ seabios = scripts/build-seabios $(TREE) $1 $2 scripts/$3.config \
     $${CONFIG:+"$$CONFIG"}
 
 .PHONY: all check-build tree run qemu run-hpa test bench fuzz lint deps \
-    menuconfig coreboot coreboot-rom coreboot-menuconfig \
+    menuconfig coreboot coreboot-rom coreboot-menuconfig install uninstall deb \
     fork fork-export clean help FORCE
 .DELETE_ON_ERROR:
 
@@ -69,6 +69,17 @@ out/coreboot/qemu-%.rom: out/coreboot/seabios.elf scripts/build-coreboot
 	@scripts/deps check coreboot
 	@scripts/build-coreboot $* $< $@
 
+# Under sudo, build nothing: root's files in out/ would stop the owner's builds.
+install: $(if $(SUDO_USER),,all coreboot) ## install the ROM, the payload and beertool under PREFIX
+	@scripts/install
+
+uninstall: ## remove what install put there
+	@scripts/install --remove
+
+deb: all coreboot ## the same files as a Debian package, in out/
+	@scripts/deps check deb
+	@scripts/build-deb out
+
 fork: ## a git repository of SeaBIOS with a commit for each patch, in FORK
 	@scripts/deps check fork
 	@scripts/fork "$$FORK"
@@ -116,4 +127,5 @@ help: ## this list
 	@echo "SEABIOS=DIR_OR_TARBALL  use this source, not Debian's package"
 	@echo "CONFIG=FILE             add a Kconfig fragment"
 	@echo "TESTS='PYTEST ARGS'     run only some tests"
+	@echo "PREFIX=DIR DESTDIR=DIR  where to install; PREFIX is $$PREFIX"
 	@echo "FORK=DIR                where the fork is; now $$FORK"

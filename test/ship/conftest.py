@@ -1,0 +1,47 @@
+"""The product as a new user gets it: built in a fresh clone, and installed."""
+
+import os
+
+import pytest
+
+from ship.pages import examples, follow
+from ship.project import copy_project, shared, succeed
+
+# The page's installing commands, turned towards a directory of the test's.
+INSTEAD_OF_ROOT = """
+sudo() { SUDO_USER=user DESTDIR=$TARGET/make "$@"; }
+apt() {
+    mkdir -p "$TARGET"/deb/var/lib/dpkg
+    dpkg --root="$TARGET/deb" --log=/dev/null --force-not-root \\
+        --force-depends --install "$2"
+}
+"""
+
+
+def clone_and_install(directory):
+    origin, clone = copy_project(directory / "origin"), directory / "clone"
+    for words in ["init"], ["add", "."], ["commit", "-m", "As it stands"]:
+        succeed("git", *words, cwd=origin)
+    succeed("git", "clone", origin.as_uri(), clone)
+    for heading in "As a Debian package", "With make":
+        follow(*examples("install.md", heading), clone, INSTEAD_OF_ROOT,
+               TARGET=str(directory), MAKEFLAGS=f"-j{os.cpu_count()}")
+
+
+@pytest.fixture(scope="session")
+def shipped(tmp_path_factory):
+    """Holds the `clone`, and the roots `deb` and `make` that it went to."""
+    return shared(tmp_path_factory, "shipped", clone_and_install)
+
+
+@pytest.fixture
+def prefix(shipped):
+    return shipped / "deb/usr"
+
+
+@pytest.fixture
+def first_service(prefix, tmp_path, monkeypatch):
+    """Work in a new directory, where the installed tool has made disk.img."""
+    monkeypatch.chdir(tmp_path)
+    follow(*examples("install.md", "A first service"), tmp_path,
+           f'PATH="{prefix}/bin:$PATH"')
