@@ -1,46 +1,20 @@
 """The build, as a user meets it in a fresh copy of the project."""
 
+import contextlib
 import os
+import re
 import shutil
 import subprocess
 
 import pytest
 
-from support.build import TOP, run
-
-
-def copy_project(target):
-    shutil.copytree(TOP, target, ignore=shutil.ignore_patterns(
-        "out", ".git", "__pycache__"))
-    return target
-
-
-def attempt(*command, cwd=TOP, **environment):
-    inherited = {key: value for key, value in os.environ.items()
-                 if key not in ("SEABIOS", "CONFIG")}
-    done = subprocess.run(
-        command, cwd=cwd, text=True, timeout=1800, stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT, env={**inherited, **environment})
-    return done.returncode, done.stdout
+from ship.pages import examples, follow, section
+from ship.project import (attempt, copy_project, refusal, succeed,
+                          users_environment)
 
 
 def snapshot(directory):
     return {path: path.lstat().st_mtime_ns for path in directory.rglob("*")}
-
-
-@pytest.fixture
-def project(tmp_path):
-    return copy_project(tmp_path / "project")
-
-
-@pytest.fixture
-def source(tmp_path):
-    """A user's own copy of SeaBIOS, in a path with a space."""
-    directory = tmp_path / "my seabios"
-    directory.mkdir()
-    tarball = run("scripts/fetch-source", "seabios").splitlines()[-1]
-    run("tar", "-xf", tarball, "-C", directory, "--strip-components=1")
-    return directory
 
 
 def test_parallel_build_from_a_users_source_is_incremental(
@@ -84,11 +58,39 @@ def test_option_that_cannot_be_set_stops_the_build(project, text, message):
     assert status and message in output
 
 
-def test_patch_that_does_not_apply_is_named(project, source):
-    (source / "src/post.c").write_text("")
-    status, output = attempt("make", "out/bios.bin", f"SEABIOS={source}",
-                             cwd=project)
-    assert status and "boot-list-services.patch does not apply" in output
+def choose_in_menu(project, *dialogue):
+    """Run "make menuconfig" on a terminal; at each text, type its keys."""
+    ours, theirs = os.openpty()
+    with subprocess.Popen(
+            ["timeout", "-k5", "120", "make", "menuconfig"], cwd=project,
+            stdin=theirs, stdout=theirs, stderr=theirs, start_new_session=True,
+            env=users_environment(TERM="xterm", LINES="40", COLUMNS="100")
+    ) as make:
+        os.close(theirs)
+        shown, steps = b"", list(dialogue)
+        with contextlib.suppress(OSError):  # the terminal has closed
+            while True:
+                shown += os.read(ours, 4096)
+                if steps and steps[0][0] in shown:
+                    os.write(ours, steps.pop(0)[1])
+                    shown = b""
+    os.close(ours)
+    assert (make.returncode, steps) == (0, []), shown
+
+
+def test_menu_choice_lasts_and_a_fragment_overrides_it_once(project):
+    def policy(example):
+        follow(example, project, """make() {
+            scripts/build-seabios out/seabios out/rom config \\
+                scripts/qemu.config ${1#CONFIG=}; }""")
+        return re.findall(r"CONFIG_PARTIES_POLICY_(\w+)=y",
+                          (project / "out/rom/config").read_text())
+
+    # Search, jump to the match, pick "freeze", leave every menu, and save.
+    choose_in_menu(project, (b"Features", b"/POLICY_OPEN\n1\n"),
+                   (b"reeze", b"f\nxxx"), (b"wish to save", b"y"))
+    assert policy(*examples("building.md", "Options")) == ["LOCK"]
+    assert policy("make") == ["FREEZE"]
 
 
 def test_damaged_download_is_not_used(tmp_path):
@@ -143,7 +145,24 @@ def test_missing_packages_are_listed_on_another_system(deps):
     assert status and "equivalents of these Debian packages: wanted" in output
 
 
-def test_help_lists_the_targets():
-    words = {line.split()[0] for line in run("make", "-s", "help").splitlines()
-             if line}
-    assert words >= {"all", "run", "test", "deps", "menuconfig", "lint"}
+def test_manual_and_help_list_the_same_targets():
+    listed = re.findall(r"^([a-z-]+)  ", succeed("make", "help"), re.MULTILINE)
+    described = re.findall(r"`make ([a-z-]+)`",
+                           section("building.md", "Targets"))
+    assert {"all", *described} == set(listed) > {"run", "test", "deb", "fork"}
+
+
+def test_clean_keeps_only_a_fork(project):
+    for name in "rom", "fork/.git":
+        (project / "out" / name).mkdir(parents=True)
+    succeed("make", "clean", cwd=project)
+    assert os.listdir(project / "out") == ["fork"]
+
+
+@pytest.mark.parametrize("name, message", [
+    ("1.2.3", "has no seabios 1.2.3, only: seabios 1.16.2, seabios 1.16.3"),
+    ("nowhere", "SEABIOS=nowhere: no such directory or tarball"),
+    ("COPYING", "cannot unpack COPYING"),
+    ("docs", "docs holds no SeaBIOS source")])
+def test_wrong_source_is_explained(project, name, message):
+    assert message in refusal("make", "tree", f"SEABIOS={name}", cwd=project)
