@@ -15,9 +15,11 @@
 #include "format.h" // struct format_s
 #include "message.h" // fail
 #include "qemu.h" // qemu_attach
+#include "raw.h" // raw_start_writeback
 
 #define QEMU_MAX_RANGE  (1U << 30) // of a request that carries no data
 #define QEMU_LOG_SIZE   512
+#define QEMU_HEAP_BYTES "8388608"
 
 // While an image is being enlarged, this attribute has its old and new sizes.
 #define GROWTH_ATTRIBUTE "user.beertool.grow"
@@ -133,9 +135,12 @@ qemu_read(const struct disk_s *disk UNUSED, u64 offset, void *data, size_t size)
 }
 
 static int
-qemu_write(struct disk_s *disk UNUSED, u64 offset, const void *data, size_t size)
+qemu_write(struct disk_s *disk, u64 offset, const void *data, size_t size)
 {
-    return qemu_status(nbd_pwrite(Server, data, size, offset, 0));
+    if (qemu_status(nbd_pwrite(Server, data, size, offset, 0)))
+        return -1;
+    raw_start_writeback(disk, size);
+    return 0;
 }
 
 static int
@@ -237,6 +242,10 @@ qemu_attach(struct disk_s *disk, int writable)
     Log = memfd_create("log", MFD_CLOEXEC);
     if (Log < 0 || atexit(qemu_stop))
         fail_errno("open", disk->path);
+    // Otherwise glibc maps fresh pages for each request that the server gets,
+    // which makes a long copy three times as slow.
+    setenv("MALLOC_MMAP_THRESHOLD_", QEMU_HEAP_BYTES, 0);
+    setenv("MALLOC_TRIM_THRESHOLD_", QEMU_HEAP_BYTES, 0);
     qemu_start(disk, writable);
     int64_t bytes = nbd_get_size(Server);
     if (qemu_status(bytes < 0))

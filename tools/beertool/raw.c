@@ -25,6 +25,15 @@ raw_read(const struct disk_s *disk, u64 offset, void *data, size_t size)
     return 0;
 }
 
+// After a write of that size, let the medium work while the copy goes on.  The
+// flush reports any error.
+void
+raw_start_writeback(const struct disk_s *disk, size_t size)
+{
+    if (size >= RAW_STREAM_SIZE)
+        sync_file_range(disk->fd, 0, 0, SYNC_FILE_RANGE_WRITE);
+}
+
 static int
 raw_write(struct disk_s *disk, u64 offset, const void *data, size_t size)
 {
@@ -35,9 +44,7 @@ raw_write(struct disk_s *disk, u64 offset, const void *data, size_t size)
             return -1;
         done += put;
     }
-    // Let the medium work while the copy goes on.  The flush reports errors.
-    if (size >= RAW_STREAM_SIZE)
-        sync_file_range(disk->fd, offset, size, SYNC_FILE_RANGE_WRITE);
+    raw_start_writeback(disk, size);
     return 0;
 }
 

@@ -8,6 +8,7 @@
 #include "disk.h" // struct disk_s
 
 // raw.c
+void raw_start_writeback(const struct disk_s *disk, size_t size);
 void raw_attach(struct disk_s *disk, const char *path, int fd);
 void raw_open_file(struct disk_s *file, const char *path);
 int raw_is_same(const struct disk_s *disk, const char *path);
