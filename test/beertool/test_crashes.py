@@ -30,7 +30,7 @@ CASES = {
     "set-header": (2, 0, "set --hpa-start 6390"),
     "restore-reserve": (None, 0, "restore SMALL --reserve 64K"),
     "restore-grow": (None, 0, "restore BACKUP --grow 64K"),
-    "restore-over": (3, 0, "restore SMALL --force --reserve 64K"),
+    "restore-over": (3, 0, "restore SMALL --force --reserve 112K"),
     "move": (2, 1000, "move"),
     "move-overlapping": (7, 10, "move"),
     "destroy": (7, 0, "destroy"),

@@ -35,7 +35,7 @@ def test_a_disk_past_2_tib_stays_sparse(tool, image):
 @pytest.mark.parametrize("size, sectors", [
     ("32M", 65536), ("32MiB", 65536), ("32m", 65536), ("1.5G", 3145728),
     ("1440K", 2880), ("1024", 2), ("1025B", 3), ("010K", 20), ("0.7K", 2),
-    (" 32 MiB\r", 65536)])
+    ("\ufeff 32 MiB\r", 65536)])
 def test_sizes_are_read_as_people_type_them(tool, image, size, sectors):
     disk = image()
     tool("init", disk, "--grow", size)

@@ -69,6 +69,15 @@ def test_memory_does_not_grow_with_the_service(plain, long_copy, tmp_path):
         assert int(log.read_text()) < 16 * 1024
 
 
+def test_the_benchmark_gives_a_ratio_for_each_copy(plain, tmp_path):
+    output = subprocess.run(
+        [TOP / "scripts/bench-beertool"], text=True, stdout=subprocess.PIPE,
+        check=True, timeout=600, env=ENV | dict(
+            BENCH_MIB="1", BENCH_ROUNDS="1", TMPDIR=str(tmp_path))).stdout
+    assert len(re.findall(r"^\w+-\w+( +\d+\.\d+){3}$", output, re.M)) == 8
+    assert re.search(r"list reads \d+ bytes", output)
+
+
 @pytest.fixture
 def shell(plain, payload, program, tmp_path):
     """Run a script among the files that the examples name."""

@@ -20,10 +20,12 @@ number_error(int cause)
     return -1;
 }
 
-// Blanks come along when a value is pasted, or read from a file with CRLF.
+// Blanks and byte-order marks come along when a value is read from a file.
 static const char *
 number_skip_blanks(const char *text)
 {
+    if (!strncmp(text, "\xef\xbb\xbf", 3))
+        text += 3;
     return text + strspn(text, " \t\r\n");
 }
 
