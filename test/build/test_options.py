@@ -4,20 +4,123 @@ import re
 
 import pytest
 
-from support.build import TOP, default_rom, rom_with, upstream_rom
+from edd.test_geometry import CHANNELS, ccm
+from guest.test_integrity import tpm  # noqa: F401
+from support.build import TOP, default_rom, hpa_qemu, rom_with, upstream_rom
 from support.buses import attach
-from support.images import BOOTABLE, DRIVE_B, USER_TAG, agent, record
-from support.int13 import Drive
-from support.scenes import HPA, SECTORS, area, rescue, visible_sectors
+from support.discs import NO_EMULATION, Disc
+from support.images import (BOOTABLE, DIAGNOSTIC, DRIVE_B, USER_TAG, agent,
+                            record)
+from support.int13 import BUFFER, Drive
+from support.scenes import HPA, SECTORS, area, menu_entries, messages, rescue
 
 KCONFIG = (TOP / "Kconfig.parties").read_text()
 # Members of a choice, and numbers, are no features.
 OPTIONS = re.findall(r"^    config (\w+)\n(?:.+\n)*?        bool", KCONFIG,
                      re.MULTILINE)
+ALL_ON = "PARTIES_DEVICE_INDEX=y"
+READ_DMA = 0xc8
 
 
 def used_bytes(rom):
     return len(rom.read_bytes().lstrip(b"\0"))
+
+
+def turned_on(rom):
+    config = rom.with_name("config").read_text()
+    return {name for name in OPTIONS if f"CONFIG_{name}=y" in config}
+
+
+def disk_of_size(machine, *sizes):
+    """The hard disk that has one of these sizes, whatever its number."""
+    drives = (Drive(machine, number) for number in range(0x80, 0x8a))
+    return next((drive for drive in drives if drive.exists()
+                 and drive.parameters().sectors in sizes), None)
+
+
+def edd_features(machine):
+    """What works on the machine of `survey`."""
+    ide, cd = Drive(machine, 0x80), Drive(machine, 0xe0)
+    nvme = disk_of_size(machine, 40000000)
+    ide.read(0, 8)
+    works = {"EDD_DMA": machine.ata_commands()[-1] == READ_DMA}
+    ide.transfer(0x42, SECTORS)
+    works["EDD"] = ide.call(0x01).al == 0x01
+    cd.call(0x45, al=0)
+    cd.call_with(0x4d, b"\x08\x01\0\0" + (BUFFER >> 4).to_bytes(4, "little"),
+                 al=0)
+    return works | {
+        "EDD_ELTORITO": machine.read(BUFFER + 30, 3) == b"\x55\xaa\x88",
+        "EDD_REMOVABLE": any(block["locked"]
+                             for block in machine.qmp("query-block")),
+        "EDD_LARGE_DISKS": bool(disk_of_size(machine, 4096)),
+        "EDD_AT_CHANNELS": bool(disk_of_size(machine, 3000)),
+        "EDD_FLAT": ide.transfer_long(0x42, 0, 300, 0x200000) == (0, 300),
+        "EDD_PATHS": b"NVME" in nvme.raw_parameters(74)[1],
+        "EDD_TRANSLATION": nvme.geometry()[1] == 240,
+        "EDD_CCM": disk_of_size(machine, 130000).geometry()[1:] == (5, 37),
+        "EDD_ATA": not ide.call(0x4e, al=0).carry,
+        "EDD_PASSTHROUGH": not ide.call(0x25, es=BUFFER >> 4, bx=0).carry}
+
+
+@pytest.fixture
+def survey(disk, power_on, setting, tmp_path, tpm):  # noqa: F811
+    """Whether each option's feature works in a ROM, by what a guest sees."""
+    first = disk().protect(
+        HPA, [rescue(flags=BOOTABLE | DIAGNOSTIC), area(1, flags=DRIVE_B)],
+        geometry=(14, 255, 32))
+    second = disk(120000).protect(110000, rabca=110000)
+    second.write(110000, agent(7))
+    with_ccm = disk(130000)
+    with_ccm.write(2, ccm(700, 5, 37))
+    disc = Disc(tmp_path / "cd.iso", NO_EMULATION, agent())
+    devices = [
+        attach(first, "ide", "hpa=on,bootindex=0", name="first"),
+        attach(disc, "ide", kind="cd"), attach(second, "ahci"),
+        attach(disk(100000), "virtio-blk"),
+        setting("parties/record/2", record(100000, 90000)),
+        attach(disk(9000).protect(8000, index=0x81), "virtio-blk"),
+        attach(with_ccm, "virtio-blk"),
+        attach(disk(4096, sector_size=4096), "virtio-blk"),
+        attach(disk(40000000), "nvme"),
+        setting("edd/translation", "bit-shift"),
+        CHANNELS, attach(disk(3000), "ide", "bus=c0.0")]
+
+    def from_the_menu(rom):
+        """A second machine, since a choice there overrides the setting."""
+        machine = power_on(attach(disk().protect(HPA, [rescue()])), rom=rom,
+                           menu=True)
+        machine.wait_for("Press ESC").press("esc").wait_for("1. ")
+        machine.press("1").booted()
+        return "Rescue" in menu_entries(machine)
+
+    def look(rom):
+        machine = power_on(
+            devices, "-chardev", f"socket,id=tpm,path={tpm}", "-tpmdev",
+            "emulator,id=tpm0,chardev=tpm", "-device", "tpm-tis,tpmdev=tpm0",
+            rom=rom, qemu=hpa_qemu(), machine="pc", trace=True,
+            service="Rescue").booted()
+        screen = machine.screen()
+        log = machine.interrupt(0x1a, eax=0xbb00).esi
+        works = {
+            "PARTIES_AUTOBOOT": machine.entry.tag == 1,
+            "PARTIES_INTEGRITY": "The integrity check passed" in screen,
+            "PARTIES_TPM": b"PARTIES service" in machine.read(log, 8192),
+            "PARTIES_RABCA": "disk 1: 1 service" in screen,
+            "PARTIES_MENU": from_the_menu(rom)}
+        assert machine.leave(0x19).entry.tag == USER_TAG
+        ide = Drive(machine, 0x80)
+        return works | {
+            "PARTIES": ide.parameters().sectors == HPA,
+            "PARTIES_HPA":
+                machine.device("first", "hpa-current-sectors") == HPA,
+            "PARTIES_DRIVE_B": Drive(machine, 1).exists(),
+            "PARTIES_GEOMETRY": ide.geometry() == (14, 255, 32),
+            "PARTIES_GENERATED": bool(disk_of_size(machine, 90000)),
+            "PARTIES_DEVICE_INDEX":
+                disk_of_size(machine, 8000, 9000).number == 0x81,
+        } | edd_features(machine)
+    return look
 
 
 def test_every_option_has_help_text():
@@ -32,51 +135,34 @@ def test_rom_fits_256_kib():
 
 
 def test_every_option_off_adds_at_most_256_bytes():
+    assert turned_on(rom_with("EDD=n")) == set()
     assert used_bytes(rom_with("EDD=n")) <= used_bytes(upstream_rom()) + 256
 
 
-def test_every_option_on(disk, boot):
-    rom = rom_with("PARTIES_DEVICE_INDEX=y")
-    config = rom.with_name("config").read_text()
-    assert [name for name in OPTIONS if f"CONFIG_{name}=y" not in config] == []
-    assert boot(attach(disk().protect(HPA, [rescue()])), rom=rom,
-                service="Rescue").entry.tag == 1
+def test_every_option_on(survey):
+    assert survey(rom_with(ALL_ON)) == dict.fromkeys(OPTIONS, True)
 
 
-@pytest.mark.parametrize("option", [name for name in OPTIONS
-                                    if name != "PARTIES_DEVICE_INDEX"])
-def test_one_option_off_takes_only_its_feature(disk, boot, setting, option):
-    first = disk().protect(HPA, [rescue(flags=BOOTABLE),
-                                 area(1, flags=DRIVE_B)],
-                           geometry=(14, 255, 32))
-    second = disk().protect(HPA, rabca=HPA)
-    second.write(HPA, agent(7))
+@pytest.mark.parametrize("option", OPTIONS)
+def test_one_option_off_takes_only_its_feature(survey, option):
+    off_by_default = f"{option}=y" == ALL_ON
+    rom = rom_with() if off_by_default else rom_with(f"{option}=n")
+    assert "warning" not in rom.with_name("log").read_text()
+    # Kconfig says which options go with it.
+    expected = turned_on(rom)
+    assert option not in expected
+    if option == "PARTIES_AUTOBOOT":  # the survey's way to start a service
+        expected -= {"PARTIES_INTEGRITY", "PARTIES_TPM"}
+    assert {name for name, works in survey(rom).items() if works} == expected
+
+
+@pytest.mark.parametrize("policy, state, words", [
+    ("OFF", "inactive", None), ("OPEN", "inactive", "(policy open)"),
+    ("LOCK", "locked", "(locked)"), ("FREEZE", "frozen", "(frozen)")])
+def test_kconfig_sets_the_default_policy(disk, boot, policy, state, words):
     machine = boot(
-        attach(first, "ide", "bootindex=0"), attach(second, "ahci"),
-        attach(disk(), "virtio-blk"),
-        attach(disk(16384, sector_size=4096), "virtio-blk"),
-        setting("parties/record/2", record(SECTORS, HPA)),
-        rom=rom_with(f"{option}=n"), service="Rescue")
-
-    screen = machine.screen()
-    works = {"PARTIES_AUTOBOOT": machine.entry.tag == 1,
-             "PARTIES_RABCA": "disk 1: 1 service" in screen}
-    assert machine.leave(0x19).entry.tag == USER_TAG
-    works.update(
-        PARTIES=Drive(machine, 0x80).parameters().sectors == HPA,
-        PARTIES_DRIVE_B=Drive(machine, 1).exists(),
-        PARTIES_GEOMETRY=Drive(machine, 0x80).geometry() == (14, 255, 32),
-        PARTIES_GENERATED=Drive(machine, 0x82).parameters().sectors == HPA,
-        EDD_LARGE_DISKS=Drive(machine, 0x83).exists())
-
-    def expected(feature):
-        return option != "EDD" and option != feature and not (
-            option == "PARTIES" and feature.startswith("PARTIES"))
-    assert works == {feature: expected(feature) for feature in works}
-    assert used_bytes(rom_with(f"{option}=n")) < used_bytes(default_rom())
-
-
-def test_kconfig_sets_the_default_policy(disk, boot):
-    machine = boot(attach(disk().protect(HPA, [rescue()])),
-                   rom=rom_with("PARTIES_POLICY_OPEN=y"))
-    assert visible_sectors(machine) == SECTORS
+        attach(disk().protect(HPA, [rescue()]), "ide", "hpa=on", name="disk"),
+        rom=rom_with(f"PARTIES_POLICY_{policy}=y"), qemu=hpa_qemu())
+    assert machine.device("disk", "hpa-state") == state
+    assert [line[line.index("("):] for line in messages(machine)] == (
+        [words] if words else [])
