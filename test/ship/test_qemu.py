@@ -10,6 +10,7 @@ import pytest
 from ship.pages import examples, follow, qemu_arguments, section
 from support.scenes import open_menu
 
+STARTED = "Memtest86+"  # its boot sector says so, long before it has loaded
 PATIENT_MENU = "-boot", "splash-time=60000"
 
 
@@ -36,7 +37,7 @@ def test_service_starts_from_the_menu(command, power_on):
 
 def test_service_starts_from_the_setting(command, power_on):
     power_on(command, added("-fw_cfg"), "-boot", "menu=off", rom="replaced",
-             machine="pc").wait_for("Memtest86+ v")
+             machine="pc").wait_for(STARTED)
 
 
 def test_menu_works_on_a_serial_console(command):
@@ -71,4 +72,4 @@ def test_first_service_starts_without_the_package_too(shipped, tmp_path,
     follow(*examples("install.md", "A first service"), tmp_path,
            f'PATH="{shipped / tools}:$PATH"')
     power_on("-drive", f"format=raw,file={tmp_path}/disk.img",
-             service="Memtest", rom=shipped / rom).wait_for("Memtest86+ v")
+             service="Memtest", rom=shipped / rom).wait_for(STARTED)
