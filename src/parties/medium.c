@@ -7,14 +7,26 @@
 #include "edd/transfer.h" // edd_read
 #include "parties/medium.h" // struct medium_s
 
+// Count the sectors in a row that have been asked for, upwards or downwards.
+static u32
+medium_follow(struct medium_s *medium, u64 lba)
+{
+    medium->downwards = lba + 1 == medium->last;
+    if (!medium->downwards && lba != medium->last + 1)
+        medium->run = 0;
+    medium->last = lba;
+    return ++medium->run;
+}
+
 // Copy one sector, which is on the disk, to 'buffer'; return its status.
 int
 medium_read(struct medium_s *medium, u64 lba, void *buffer)
 {
-    u32 size = medium->drive->blksize, window = sizeof(medium->data) / size;
+    u32 size = medium->drive->blksize, run = medium_follow(medium, lba);
     if (!extents_overlap(lba, 1, medium->first, medium->count)) {
-        u64 first = ALIGN_DOWN(lba, window);
-        u32 count = MIN(window, medium->sectors - first);
+        u64 left = medium->downwards ? lba + 1 : medium->sectors - lba;
+        u32 count = MIN(MIN(run, sizeof(medium->data) / size), left);
+        u64 first = medium->downwards ? lba + 1 - count : lba;
         medium->count = 0;
         // A bad neighbour must not cost us this sector.
         if (edd_read(medium->drive, first, count, medium->data))

@@ -9,12 +9,16 @@
 struct drive_s;
 
 // A window on a disk.  Tables are walked a sector at a time, which is slow on
-// USB and SD, so their neighbours are fetched with them.
+// USB and SD, so a walk in a straight line fetches as much again as it has
+// covered.  Scattered sectors, such as logical partitions', cost no more.
 struct medium_s {
     struct drive_s *drive;
     u64 sectors;
     u64 first;
     u32 count;
+    u64 last;
+    u32 run;
+    u8 downwards;
     u8 data[16*1024] __aligned(16);
 };
 

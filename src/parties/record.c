@@ -184,7 +184,7 @@ record_load(struct record_s *record, struct drive_s *drive, struct hpa_s *hpa
 {
     record->medium.drive = drive;
     record->medium.sectors = hpa->current;
-    record->medium.count = 0;
+    record->medium.last = record->medium.run = record->medium.count = 0;
     record->number = number;
 
     int status = record_read_last(record, hpa);

@@ -217,3 +217,13 @@ def test_chain_of_logical_partitions_that_loops_ends(disk, harmless):
     image.partition((0x05, 2048, 50000))
     image.partition((0x83, 1, 100), (0x05, 0, 1), lba=2048)
     assert messages(harmless(image)) == [summary(1)]
+
+
+def test_scattered_logical_partitions_cost_a_sector_each(disk, boot):
+    """USB 1 reads about 250 KB a second."""
+    image = disk().protect(HPA, [rescue()])
+    image.partition((0x05, 100, 100000))
+    for i in range(200):
+        image.partition((0x83, 1, 1), (0x05, (i + 1) * 400, 10),
+                        lba=100 + i * 400)
+    assert boot(attach(image)).disk_counters()["rd_bytes"] < 140 * 512
