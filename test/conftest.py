@@ -2,6 +2,8 @@
 
 import contextlib
 import itertools
+import subprocess
+import time
 
 import pytest
 
@@ -49,6 +51,20 @@ def power_on(setting):
 def boot(power_on):
     """Start a guest, and wait for an agent to run."""
     return lambda *args, **options: power_on(*args, **options).booted()
+
+
+@pytest.fixture
+def tpm(tmp_path):
+    path = tmp_path / "tpm"
+    process = subprocess.Popen([
+        "timeout", "300", "swtpm", "socket", "--tpm2",
+        "--tpmstate", f"dir={tmp_path}", "--ctrl", f"type=unixio,path={path}"])
+    while not path.exists():
+        assert process.poll() is None
+        time.sleep(0.01)
+    yield path
+    process.terminate()
+    process.wait()
 
 
 def pytest_unconfigure(config):

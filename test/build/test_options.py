@@ -4,13 +4,11 @@ import re
 
 import pytest
 
-from edd.test_geometry import CHANNELS, ccm
-from guest.test_integrity import tpm  # noqa: F401
 from support.build import TOP, default_rom, hpa_qemu, rom_with, upstream_rom
-from support.buses import attach
+from support.buses import CHANNELS, attach
 from support.discs import NO_EMULATION, Disc
 from support.images import (BOOTABLE, DIAGNOSTIC, DRIVE_B, USER_TAG, agent,
-                            record)
+                            ccm, record)
 from support.int13 import BUFFER, Drive
 from support.scenes import HPA, SECTORS, area, menu_entries, messages, rescue
 
@@ -64,7 +62,7 @@ def edd_features(machine):
 
 
 @pytest.fixture
-def survey(disk, power_on, setting, tmp_path, tpm):  # noqa: F811
+def survey(disk, power_on, setting, tmp_path, tpm):
     """Whether each option's feature works in a ROM, by what a guest sees."""
     first = disk().protect(
         HPA, [rescue(flags=BOOTABLE | DIAGNOSTIC), area(1, flags=DRIVE_B)],

@@ -81,7 +81,4 @@ def test_generated_record_comes_from_cbfs(start, disk, flash):
 
 
 def test_edd_suite_passes(flash):
-    # That test puts two drives on one channel, which q35 cannot do.
-    skip = ["-k", "not test_25h_returns_the_identify_data[ide]"]
-    run_tests(flash.path, flash.machine, "test/edd", "-m", "core",
-              *(skip if flash.machine == "q35" else []))
+    run_tests(flash.path, flash.machine, "test/edd", "-m", "core")

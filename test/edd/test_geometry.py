@@ -5,7 +5,8 @@ import struct
 import pytest
 
 from support.build import run
-from support.buses import attach
+from support.buses import CHANNELS, attach
+from support.images import ccm
 from support.int13 import Drive
 from support.scenes import messages
 
@@ -90,23 +91,6 @@ def test_translation_with_lba_assist(on_bus, setting, sectors, heads):
     assert table(drive.machine)[1][0] == min(sectors // (heads * 63), 1024)
 
 
-def crc(data, polynomial):
-    """Long division, of the message as one large number."""
-    value = (int.from_bytes(data, "big") ^ 0xffffffff << 8 * len(data) - 32
-             ) << 32
-    while value >> 32:
-        value ^= (1 << 32 | polynomial) << value.bit_length() - 33
-    return value ^ 0xffffffff
-
-
-def ccm(cylinders, heads, sectors, signature=0x55aa, polynomial=0x04c11db3,
-        error=0):
-    size = cylinders * heads * sectors
-    body = struct.pack("<HQHIHQHH", signature, size, heads, cylinders,
-                       sectors, size, 1, 512).ljust(252, b"\0")
-    return bytes(256) + body + struct.pack("<I", crc(body, polynomial) ^ error)
-
-
 @pytest.fixture
 def with_lba_2(disk, boot):
     def start(sector, bus="ide", *properties, sectors=131072):
@@ -153,11 +137,6 @@ def test_ccm_leaves_a_gpt_disk_alone(disk, boot):
 def test_ccm_yields_to_the_geometry_of_the_host(with_lba_2):
     drive = with_lba_2(ccm(700, 5, 37), "ide", "lcyls=500,lheads=8,lsecs=32")
     check_logical(drive, 8, 32)
-
-
-CHANNELS = [["-device", f"isa-ide,id=c{i},iobase={base},iobase2={control},"
-             f"irq={irq}"] for i, (base, control, irq)
-            in enumerate([(0x1e8, 0x3ee, 11), (0x168, 0x36e, 10)])]
 
 
 @pytest.mark.parametrize("place, base, control", [

@@ -91,7 +91,10 @@ def test_42h_takes_a_count_of_more_than_16_bits(on_bus, bus):
 
 @main_buses
 def test_42h_and_43h_reach_memory_above_4_gib(on_bus, bus):
-    drive = on_bus(bus, also=["-M", "max-ram-below-4g=64M"], memory="128M")
+    # With long mode, SeaBIOS 1.16.3 puts NVMe's registers out of its reach.
+    cpu = ["-cpu", "qemu64,-lm"] if bus == "nvme" else []
+    drive = on_bus(bus, also=["-M", "max-ram-below-4g=64M", cpu],
+                   memory="128M")
     data = drive.image.fill(50, 300)
     address = (1 << 32) + 0x1ff001
     assert drive.read_long(50, 300, address) == data

@@ -100,7 +100,9 @@ def sector_call(drive, function, offset=0):
 @pytest.mark.core
 @ata_buses
 def test_25h_returns_the_identify_data(on_bus, disc, bus):
-    drive = on_bus(bus, "serial=ABCD", also=attach(disc(), bus, kind="cd"))
+    place = ["bus=ide.0"] if bus == "ide" else []
+    drive = on_bus(bus, "serial=ABCD",
+                   also=attach(disc(), bus, *place, kind="cd"))
     code, data = sector_call(drive, 0x25, offset=1)
     assert (code, data[20:24]) == (0, b"BADC")
     assert struct.unpack_from("<I", data, 120) == (131072,)

@@ -2,8 +2,6 @@
 
 import hashlib
 import struct
-import subprocess
-import time
 
 import pytest
 
@@ -77,20 +75,6 @@ def test_check_runs_when_there_is_no_service(disk, power_on_hpa):
     machine.wait_for("There is no diagnostic service to start")
     assert "The integrity check failed" in machine.screen()
     assert machine.press("spc").booted().entry.tag == USER_TAG
-
-
-@pytest.fixture
-def tpm(tmp_path):
-    path = tmp_path / "tpm"
-    process = subprocess.Popen([
-        "timeout", "300", "swtpm", "socket", "--tpm2",
-        "--tpmstate", f"dir={tmp_path}", "--ctrl", f"type=unixio,path={path}"])
-    while not path.exists():
-        assert process.poll() is None
-        time.sleep(0.01)
-    yield path
-    process.terminate()
-    process.wait()
 
 
 def read_pcr4(machine):

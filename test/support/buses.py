@@ -21,6 +21,11 @@ PAST_2TIB = [bus for bus in ALL if bus != "sd"]
 CD = ["ide", "ahci", "virtio-scsi", "lsi", "usb-ehci", "uas"]
 LARGE_SECTORS = ["nvme", "virtio-blk", "virtio-scsi", "lsi", "uas"]
 
+# The tertiary and quaternary AT channels, as buses c0.0 and c1.0
+CHANNELS = [["-device", f"isa-ide,id=c{i},iobase={base},iobase2={control},"
+             f"irq={irq}"] for i, (base, control, irq)
+            in enumerate([(0x1e8, 0x3ee, 11), (0x168, 0x36e, 10)])]
+
 
 def _devices(bus, host, kind):
     """The host adapter, any bridge, and last the drive."""

@@ -76,6 +76,23 @@ def record(sectors, hpa_start, entries=(), *, capabilities=None, flags=0,
     return sealed(header, checksum_error) + b"".join(map(bytes, entries))
 
 
+def crc(data, polynomial):
+    """Long division, of the message as one large number."""
+    value = (int.from_bytes(data, "big") ^ 0xffffffff << 8 * len(data) - 32
+             ) << 32
+    while value >> 32:
+        value ^= (1 << 32 | polynomial) << value.bit_length() - 33
+    return value ^ 0xffffffff
+
+
+def ccm(cylinders, heads, sectors, signature=0x55aa, polynomial=0x04c11db3,
+        error=0):
+    size = cylinders * heads * sectors
+    body = struct.pack("<HQHIHQHH", signature, size, heads, cylinders,
+                       sectors, size, 1, 512).ljust(252, b"\0")
+    return bytes(256) + body + struct.pack("<I", crc(body, polynomial) ^ error)
+
+
 class Image:
     """A disk whose first sector is the agent."""
 
