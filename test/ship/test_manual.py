@@ -1,0 +1,80 @@
+"""The firmware's pages print commands that work and names that exist."""
+
+import re
+
+import pytest
+
+from ship.pages import examples, qemu_arguments, section
+from support.build import OUT, TOP, hpa_qemu
+from support.scenes import messages, open_menu
+
+PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """The QEMU arguments of an example, run beside the first one's disk."""
+    def arguments(page, heading):
+        example, = examples(page, heading)
+        return qemu_arguments(example.replace("out/qemu/", ""), tmp_path)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "out").symlink_to(OUT)
+    arguments.first = arguments("services.md", "A first service")
+    return arguments
+
+
+def test_first_service_is_announced_checked_and_started(command, power_on):
+    machine = power_on(command.first, "-boot", "splash-time=60000")
+    key = open_menu(machine)["Run diagnostics"]
+    line, = messages(machine)
+    assert f"```\n{line}\n```" in section("services.md", "A first service")
+    machine.press(key).wait_for("Memtest86+ v")
+
+
+def test_service_starts_without_a_keyboard(command, power_on):
+    power_on(command("services.md", "Without a keyboard")
+             ).wait_for("Memtest86+ v")
+
+
+def test_policy_lock_is_taken_by_the_drive(command, power_on):
+    power_on(command("protection.md", "Policies"), qemu=hpa_qemu()
+             ).wait_for("protected by the drive (locked)")
+
+
+def test_setting_is_read(command, power_on):
+    power_on(command("settings.md", "Settings")).wait_for("(policy open)")
+
+
+def test_settings_page_lists_every_setting_and_option():
+    source = "".join(path.read_text() for path in TOP.glob("src/*/*.[ch]"))
+    assert set(re.findall(r'"(opt/[a-z/-]+)"', source)) == set(re.findall(
+        r"^\| `(opt/[a-z/-]+)", section("settings.md", "Settings"), re.M))
+    options = re.findall(r"^ +config (\w+)",
+                         (TOP / "Kconfig.parties").read_text(), re.M)
+    assert set(options) == set(re.findall(
+        r"`((?:EDD|PARTIES)\w*)`", section("settings.md", "Kconfig")))
+
+
+def test_architecture_page_names_files_that_exist():
+    names = re.findall(r"`([\w/]+\.[chS])`",
+                       (TOP / "docs/architecture.md").read_text())
+    assert names and [name for name in names if not any(
+        (TOP / place / name).exists()
+        for place in ("src", "src/edd", "src/parties", "test"))] == []
+
+
+def test_readme_lists_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:]
+            if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_page_and_a_heading(page):
+    for name, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)",
+                                   page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title
+            in re.findall(r"^#+ (.*)", target.read_text(), re.M)], anchor
