@@ -69,7 +69,7 @@ ccm_set_geometry(struct ccm_s *ccm, const struct disk_s *disk
     ccm->sector_size = disk->sector_size;
     if (!GIVEN(options, GEOMETRY))
         return;
-    ccm->sectors = disk->sectors + disk->hidden_sectors;
+    ccm->sectors = disk_native_sectors(disk);
     ccm->block_sectors = ccm->block_sectors ?: 1;
     ccm->blocks = ccm->sectors / ccm->block_sectors;
 }
@@ -93,7 +93,7 @@ ccm_describe(struct ccm_s *ccm, const struct disk_s *disk
     ccm->signature = CCM_SIGNATURE;
     ccm->crc = ccm_crc(ccm, CCM_POLYNOMIAL_SAMPLE);
 
-    u64 sectors = disk->sectors + disk->hidden_sectors;
+    u64 sectors = disk_native_sectors(disk);
     if (ccm_check(ccm, sectors, disk->sector_size))
         fail("the firmware would ignore a geometry of %u/%u/%u; give a --geometry"
              " with no zero, within the %llu sectors of %s", ccm->cylinders

@@ -31,17 +31,11 @@ claim_wanted_sectors(const struct disk_s *disk, const struct options_s *options)
     return count;
 }
 
-static int
-claim_can_grow(const struct disk_s *disk)
-{
-    return !disk->is_device && disk->format->resizable;
-}
-
 static void
 claim_check_growth(const struct store_s *store, int force)
 {
     const struct disk_s *disk = &store->disk;
-    if (!claim_can_grow(disk))
+    if (!disk_is_resizable(disk))
         fail("%s is a %s%s, which cannot be enlarged; use --reserve", disk->path
              , disk->is_device ? "block device" : disk->format->name
              , disk->is_device ? "" : " image");
@@ -59,7 +53,7 @@ claim_check_room(const struct store_s *store, u64 count)
     const struct disk_s *disk = &store->disk;
     u64 start = disk->sectors - MIN(count, disk->sectors);
     char remedy[64] = "take less with --reserve";
-    if (claim_can_grow(disk))
+    if (disk_is_resizable(disk))
         snprintf(remedy, sizeof(remedy), "enlarge the image with --grow %s"
                  , EXACT_SIZE(count * disk->sector_size));
     boundary_require_room(disk, &store->usage, start, remedy);

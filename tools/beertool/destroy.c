@@ -16,7 +16,7 @@ destroy_shrink(struct store_s *store, const struct options_s *options)
 {
     struct disk_s *disk = &store->disk;
     u64 start = store->record.layout.hpa_start;
-    if (disk->is_device || !disk->format->resizable)
+    if (!disk_is_resizable(disk))
         fail("%s cannot be resized; leave out --shrink", disk->path);
     boundary_require_room(disk, &store->usage, start, "leave out --shrink");
     if (!GIVEN(options, FORCE))

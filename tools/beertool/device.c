@@ -102,11 +102,10 @@ device_hidden_sectors(const struct disk_s *disk)
 void
 device_require_whole(const struct disk_s *disk)
 {
-    u64 native = disk->sectors + disk->hidden_sectors;
     if (disk->hidden_sectors)
         fail("an active Host Protected Area hides the end of %s, where the"
              " record belongs: %llu of %llu sectors are visible; start Linux"
              " with libata.ignore_hpa=1, and first, if the firmware locks or"
              " freezes the drive, set its policy to open and cut the power"
-             , disk->path, disk->sectors, native);
+             , disk->path, disk->sectors, disk_native_sectors(disk));
 }

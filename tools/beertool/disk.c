@@ -5,6 +5,7 @@
 #include <errno.h> // errno
 #include <stdint.h> // INT64_MAX
 #include "disk.h" // struct disk_s
+#include "format.h" // struct format_s
 #include "message.h" // fail_errno
 
 #define ZERO_CHUNK (256*1024)
@@ -71,6 +72,12 @@ disk_flush(struct disk_s *disk)
 {
     if (!disk->dry_run && disk->ops->flush(disk))
         disk_fail_write(disk, "flush");
+}
+
+int
+disk_is_resizable(const struct disk_s *disk)
+{
+    return !disk->is_device && disk->format->resizable;
 }
 
 // Enlarge the image and fill its last sector, or cut it if that is NULL.

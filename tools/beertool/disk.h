@@ -51,12 +51,20 @@ void disk_write(struct disk_s *disk, u64 offset, const void *data, size_t size);
 void disk_zero(struct disk_s *disk, u64 offset, u64 size);
 void disk_discard(struct disk_s *disk, u64 offset, u64 size);
 void disk_flush(struct disk_s *disk);
+int disk_is_resizable(const struct disk_s *disk);
 void disk_resize(struct disk_s *disk, u64 sectors, const void *last_sector);
 void disk_read_sector(const struct disk_s *disk, u64 lba, void *data);
 void disk_commit_sector(struct disk_s *disk, u64 lba, const void *data);
 void disk_clear_sector(struct disk_s *disk, u64 lba);
 struct partition_scan_s *disk_scan(struct disk_scan_s *state
                                    , const struct disk_s *disk, u64 user_sectors);
+
+// With what an active HPA hides.
+static inline u64
+disk_native_sectors(const struct disk_s *disk)
+{
+    return disk->sectors + disk->hidden_sectors;
+}
 
 static inline int
 all_zero(const u8 *data, size_t size)

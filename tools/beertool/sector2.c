@@ -17,7 +17,7 @@ sector2_read(const struct disk_s *disk, union sector2_u *sector)
     memset(sector, 0, sizeof(*sector));
     if (disk->sectors > CCM_LBA)
         disk_read_sector(disk, CCM_LBA, sector->bytes);
-    return ccm_check(&sector->ccm, disk->sectors + disk->hidden_sectors
+    return ccm_check(&sector->ccm, disk_native_sectors(disk)
                      , disk->sector_size);
 }
 
