@@ -7,10 +7,7 @@ import pytest
 
 from support.build import run
 from support.buses import attach
-
-MEMTEST = "/boot/memtest86+x64.bin"
-SYSLINUX = ("DEFAULT m\nLABEL m\nLINUX memtest\n"
-            "APPEND console=ttyS0,115200 nopause\n")
+from support.scenes import MEMTEST, SYSLINUX
 
 
 def medium(path):

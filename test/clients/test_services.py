@@ -7,9 +7,7 @@ import pytest
 from support.build import OUT, run
 from support.buses import attach
 from support.images import Image
-from support.scenes import open_menu
-
-MEMTEST = "/boot/memtest86+x64.bin"
+from support.scenes import MEMTEST, SYSLINUX, open_menu
 
 
 @pytest.fixture
@@ -28,9 +26,7 @@ def with_service(disk, tmp_path):
 @pytest.mark.parametrize("size, bus", [("2880K", "ide"), ("32M", "ahci"),
                                        ("32M", "usb-xhci")])
 def test_syslinux_loads_memtest(with_service, power_on, size, bus):
-    image = with_service(
-        "syslinux", size, "DEFAULT m\nLABEL m\nLINUX memtest\n"
-        "APPEND console=ttyS0,115200 nopause\n", MEMTEST + "=memtest")
+    image = with_service("syslinux", size, SYSLINUX, MEMTEST + "=memtest")
     power_on(attach(image, bus), service="Client").wait_for_serial("Memtest86")
 
 

@@ -8,7 +8,7 @@ import pytest
 from support import buses
 from support.build import assemble, upstream_rom
 from support.buses import attach
-from support.int13 import BUFFER, FILLER, PACKET, Drive, long_packet
+from support.int13 import BUFFER, FILL, PACKET, Drive, long_packet
 from support.machine import FIELDS, Registers
 
 QUIET_CALL = Path(__file__).with_name("quiet_call.S")
@@ -49,9 +49,9 @@ def test_stack_use_is_within_upstreams(on_bus, bus):
     def used(**rom):
         drive = on_bus(bus, **rom)
         drive.target = drive.machine.load(assemble(QUIET_CALL))
-        drive.machine.write(0x97000, bytes([FILLER]) * 0x1000)
+        drive.machine.write(0x97000, FILL * 0x1000)
         list(every_function(drive))
-        return len(drive.machine.read(0x97000, 0x1000).lstrip(bytes([FILLER])))
+        return len(drive.machine.read(0x97000, 0x1000).lstrip(FILL))
     assert 0 < used() <= used(rom=upstream_rom())
 
 

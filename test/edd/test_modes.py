@@ -5,13 +5,12 @@ import pytest
 from support.build import hpa_qemu
 from support.buses import attach
 from support.images import pattern
-from support.int13 import Drive
+from support.int13 import DMA, FAST_PIO, MULTIPLE, ULTRA, Drive
 from support.machine import FAST_CLOCK
 
 (PREFETCH_ON, PREFETCH_OFF, FASTEST_PIO, PIO_0, DEFAULT_PIO, DMA_ON,
  DMA_OFF) = range(7)
 READ_DMA, READ_MULTIPLE, READ_SECTORS, SET_FEATURES = 0xc8, 0xc4, 0x20, 0xef
-FAST_PIO, DMA, MULTIPLE, ULTRA = 1, 2, 4, 1 << 11
 
 
 def change(drive, what):

@@ -6,10 +6,9 @@ import pytest
 
 from support import buses
 from support.images import pattern
-from support.int13 import BUFFER, FILLER, flat_packet, long_packet
+from support.int13 import BUFFER, FILL, flat_packet, long_packet
 
 HIGH = 0x1000000
-FILL = bytes([FILLER])
 every_bus = pytest.mark.parametrize("bus", buses.ALL)
 main_buses = pytest.mark.parametrize("bus", buses.MAIN)
 

@@ -8,7 +8,7 @@ from support import buses
 from support.build import hpa_qemu
 from support.buses import attach
 from support.images import Entry
-from support.int13 import FILLER, Drive
+from support.int13 import ATAPI, CHS, FILLER, HPA, LBA, LBA48, MEDIUM, Drive
 
 NO_BOUNDARY, GEOMETRY, REMOVABLE, WRITE_VERIFY = 1, 2, 4, 8
 CHANGE_LINE, LOCKABLE, NO_MEDIUM = 16, 32, 64
@@ -104,11 +104,6 @@ def test_48h_phoenix_path_has_nul_ended_names_and_a_lun(disk, boot):
     assert drive.raw_parameters(66)[1][36:65] == (
         b"PCI\0SCSI\0\0\0\0" + b"\0\x09".ljust(8, b"\0")
         + b"\3".ljust(9, b"\0"))
-
-
-# Option bits of the DPTE
-FAST_PIO, DMA, MULTIPLE, CHS, LBA, MEDIUM, ATAPI = 1, 2, 4, 8, 16, 32, 64
-ULTRA, HPA, LBA48 = 1 << 11, 1 << 12, 1 << 13
 
 
 def test_dpte_gives_the_ports_of_each_ide_drive(disk, disc, boot):

@@ -8,12 +8,11 @@ from support import buses
 from support.build import hpa_qemu
 from support.buses import attach
 from support.images import pattern
-from support.int13 import BUFFER, FILLER, PACKET, Drive
+from support.int13 import BUFFER, FILL, PACKET, Drive
 
 NO_DATA, DATA_IN, DATA_OUT, RESET = 0x00, 0x40, 0x80, 0xc0
 NOT_DONE, NOT_HERE, TOO_SHORT = 0x80, 0x97, 0xc3
 CDB = 0x8100
-FILL = bytes([FILLER])
 ata_buses = pytest.mark.parametrize("bus", ["ide", "ahci"])
 
 

@@ -6,6 +6,11 @@ import struct
 PACKET = 0x8000
 BUFFER = 0x20000
 FILLER = 0xcc
+FILL = bytes([FILLER])
+
+# Option bits of the DPTE
+FAST_PIO, DMA, MULTIPLE, CHS, LBA, MEDIUM, ATAPI = 1, 2, 4, 8, 16, 32, 64
+ULTRA, HPA, LBA48 = 1 << 11, 1 << 12, 1 << 13
 
 Parameters = collections.namedtuple(
     "Parameters", "size flags cylinders heads track sectors sector_size dpte")
@@ -63,8 +68,8 @@ class Drive:
 
     def _received(self, count, buffer, transfer):
         size = count * self.sector_size
-        guard = bytes([FILLER]) * 16
-        self.machine.write(buffer - 16, bytes([FILLER]) * (size + 32))
+        guard = FILL * 16
+        self.machine.write(buffer - 16, FILL * (size + 32))
         assert transfer() == (0, count)
         data = self.machine.read(buffer - 16, size + 32)
         assert data[:16] == guard == data[-16:]
@@ -98,7 +103,7 @@ class Drive:
     def raw_parameters(self, room):
         """The status of 48h, and a buffer of 128 bytes after it."""
         result, data = self.call_with(
-            0x48, struct.pack("<H", room).ljust(128, bytes([FILLER])))
+            0x48, struct.pack("<H", room).ljust(128, FILL))
         return result.status, data
 
     def parameters(self):

@@ -7,6 +7,11 @@ SECTORS = 131072    # 64 MiB
 HPA = 114688        # the last 8 MiB
 FLOPPY = 2880
 
+MEMTEST = "/boot/memtest86+x64.bin"
+# A syslinux.cfg that starts it, under the name memtest, on COM1
+SYSLINUX = ("DEFAULT m\nLABEL m\nLINUX memtest\n"
+            "APPEND console=ttyS0,115200 nopause\n")
+
 
 def area(index, name=None, size=FLOPPY, **fields):
     """The entry of the index-th floppy-sized slot of the protected area."""
