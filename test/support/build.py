@@ -119,6 +119,13 @@ def default_rom():
     return rom
 
 
+def distribution_rom():
+    """Debian's own build of SeaBIOS."""
+    rom = Path("/usr/share/seabios/bios-256k.bin")
+    assert rom.exists(), f"{rom} is missing: run 'make deps'"
+    return rom
+
+
 def rom_with(*settings, release=""):
     """Our ROM with Kconfig settings such as "PARTIES_MENU=n"."""
     return _build(settings, release=release) / "bios.bin"
@@ -150,6 +157,12 @@ def hpa_qemu():
     """The QEMU whose ATA disk has a Host Protected Area."""
     run("scripts/build-qemu")
     return OUT / "qemu/qemu-system-x86_64"
+
+
+@functools.cache
+def qemu10():
+    """Debian's QEMU 10, whichever release the system has."""
+    return Path(run("scripts/fetch-qemu10").splitlines()[-1])
 
 
 @functools.cache
