@@ -146,6 +146,7 @@ class Ahci:
     SCTL, SERR, SACT, CI = 0x2c, 0x30, 0x34, 0x38
     ST, FRE = 0x01, 0x10
     DHRS, SDBS, TFES = 0x01, 0x08, 1 << 30
+    WRITE, RESET, CLEAR_BUSY = 0x40, 0x100, 0x400   # in a command's header
     REGISTER_FIS, SET_BITS_FIS = RECEIVED + 0x40, RECEIVED + 0x58
 
     def __init__(self, machine):
@@ -172,17 +173,17 @@ class Ahci:
     def busy(self):
         return bool(self.get(self.TFD) & BSY and self.get(self.CI))
 
-    def send_fis(self, fis, size=0, write=False):
+    def send_fis(self, fis, size=0, flags=0):
         region = struct.pack("<QII", BUFFER, 0, size - 1) if size else b""
         self.machine.write(TABLE, fis.ljust(0x80, b"\0") + region)
         self.machine.write(COMMAND_LIST, struct.pack(
-            "<HHIQ", 5 | write << 6, bool(size), 0, TABLE))
+            "<HHIQ", 5 | flags, bool(size), 0, TABLE))
         self.put(self.IS, 0xffffffff)
         self.put(self.CI, 1)
 
     def soft_reset(self):
-        for control in (Ide.SRST, 0):
-            self.send_fis(b"\x27" + bytes(14) + bytes([control]))
+        for control, flags in (Ide.SRST, self.RESET | self.CLEAR_BUSY), (0, 0):
+            self.send_fis(b"\x27" + bytes(14) + bytes([control]), flags=flags)
             wait_while(lambda: self.get(self.CI))
 
     def comreset(self):
@@ -205,12 +206,12 @@ class Ahci:
         self.send_fis(struct.pack(
             "<4B3sB3sBH", 0x27, 0x80, command.opcode, features & 255,
             address[:3], device, address[3:], features >> 8, count),
-            size, bool(command.send))
+            size, self.WRITE if command.send else 0)
 
     def finish(self, command):
         queued = command.opcode in QUEUED
         wait_while(lambda: not self.get(self.IS)
-                   & (self.SDBS if queued else self.DHRS))
+                   & (self.TFES | (self.SDBS if queued else self.DHRS)))
         fis = self.machine.read(
             self.SET_BITS_FIS if queued else self.REGISTER_FIS, 12)
         status = fis[2]

@@ -3,8 +3,8 @@
 import pytest
 
 from qemu.drive import (ABRT, IDNF, NATIVE, NATIVE_MAX_EXT, OK, PASSWORD,
-                        SET_MAX, SET_MAX_EXT, UNC, USER, VERIFY_EXT,
-                        password_block, smart_command)
+                        SECURITY_FREEZE, SET_MAX, SET_MAX_EXT, UNC, USER,
+                        VERIFY_EXT, password_block, smart_command)
 from qemu.hosts import SECTOR, Command, Ide, wait_while
 
 VOLATILE = USER + 500
@@ -63,6 +63,13 @@ def test_migration_gives_no_fresh_tries(plug, migrate):
     use(source)
     target = arrived(migrate(source))
     assert target.unlock(bytes(32)) == target.unlock() == ABRT
+
+
+def test_migration_keeps_the_security_set_frozen(plug, migrate):
+    source = plug("x-security=on")
+    assert source.run(SECURITY_FREEZE).error == OK
+    target = arrived(migrate(source, "x-security=on"))
+    assert target.property("x-security-frozen") is True
 
 
 def test_a_snapshot_brings_back_the_limits_and_the_lock(plug):
