@@ -11,7 +11,7 @@ PREFIX ?= /usr/local
 FORK ?= out/fork
 
 # The scripts take these from the environment, so their paths may have spaces.
-export SEABIOS CONFIG PYTHON PREFIX DESTDIR FORK
+export SEABIOS CONFIG PYTHON PREFIX DESTDIR FORK ACCEL
 
 TREE := out/seabios
 
@@ -126,6 +126,7 @@ help: ## this list
 	@echo "SEABIOS=RELEASE         use this one of Debian's source packages"
 	@echo "SEABIOS=DIR_OR_TARBALL  use this source, not Debian's package"
 	@echo "CONFIG=FILE             add a Kconfig fragment"
+	@echo "ACCEL=kvm|tcg           the accelerator of run and run-hpa"
 	@echo "TESTS='PYTEST ARGS'     run only some tests"
 	@echo "PREFIX=DIR DESTDIR=DIR  where to install; PREFIX is $$PREFIX"
 	@echo "FORK=DIR                where the fork is; now $$FORK"

@@ -1,54 +1,20 @@
 """The demo disk, its parts, and scripts/run, on the distribution's SeaBIOS."""
 
-import contextlib
 import os
 import pathlib
-import pty
-import re
-import select
 import subprocess
 
 import pytest
 
 from beertool.ondisk import Image
+from support.terminal import in_terminal
 
 SCRIPTS = pathlib.Path(__file__).resolve().parents[2] / "scripts"
 ROM = "/usr/share/seabios/bios-256k.bin"
-ESCAPES = re.compile(rb"\x1b\[[0-9;?]*[A-Za-z]|\x1bc|\s")
 
 
-class Terminal:
-    def __init__(self, fd):
-        self.fd, self.seen = fd, b""
-
-    def expect(self, text):
-        """Wait for text.  SeaBIOS may move the cursor in place of a space."""
-        while ESCAPES.sub(b"", text.encode()) not in ESCAPES.sub(b"",
-                                                                 self.seen):
-            assert select.select([self.fd], [], [], 120)[0], self.seen
-            self.seen += os.read(self.fd, 4096)
-
-    def type(self, keys):
-        self.seen = b""
-        os.write(self.fd, keys.encode())
-
-
-@contextlib.contextmanager
 def run(disk, *args):
-    ours, theirs = pty.openpty()
-    with subprocess.Popen(
-            ["timeout", "300", SCRIPTS / "run", ROM, disk, *args],
-            stdin=theirs, stdout=theirs, stderr=theirs,
-            env=os.environ | dict(DISPLAY="", WAYLAND_DISPLAY="", QEMU="",
-                                  HPA="")) as qemu:
-        os.close(theirs)
-        try:
-            yield Terminal(ours)
-            os.write(ours, b"\x01x")
-            assert qemu.wait(120) == 0
-        finally:
-            qemu.terminate()
-            os.close(ours)
+    return in_terminal(SCRIPTS / "run", ROM, disk, *args)
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ import sys
 from support.build import TOP
 
 # What a surrounding "make test" or sudo would otherwise pass on.
-NOT_INHERITED = ("CONFIG", "PREFIX", "DESTDIR", "FORK", "MAKEFLAGS",
+NOT_INHERITED = ("CONFIG", "PREFIX", "DESTDIR", "FORK", "ACCEL", "MAKEFLAGS",
                  "MAKELEVEL", "SUDO_USER", "PYTEST_", "GIT_")
 GIT = {f"GIT_{role}_{field}": "test" for role in ("AUTHOR", "COMMITTER")
        for field in ("NAME", "EMAIL")} | {
