@@ -11,7 +11,10 @@ PREFIX ?= /usr/local
 FORK ?= out/fork
 
 # The scripts take these from the environment, so their paths may have spaces.
-export SEABIOS CONFIG PYTHON PREFIX DESTDIR FORK ACCEL
+export SEABIOS CONFIG PYTHON PREFIX DESTDIR FORK ACCEL V
+
+# V=1 shows the compilers' command lines.
+Q := $(if $(filter 1,$(V)),,@)
 
 TREE := out/seabios
 
@@ -25,6 +28,7 @@ seabios = scripts/build-seabios $(TREE) $1 $2 scripts/$3.config \
 .DELETE_ON_ERROR:
 
 all: out/bios.bin out/beertool ## the ROM and the tool, in out/ (the default)
+	@scripts/summary $^ out/rom
 
 check-build:
 	@scripts/deps check build beertool
@@ -126,6 +130,7 @@ help: ## this list
 	@echo "SEABIOS=RELEASE         use this one of Debian's source packages"
 	@echo "SEABIOS=DIR_OR_TARBALL  use this source, not Debian's package"
 	@echo "CONFIG=FILE             add a Kconfig fragment"
+	@echo "V=1                     show every command of the build"
 	@echo "ACCEL=kvm|tcg           the accelerator of run and run-hpa"
 	@echo "TESTS='PYTEST ARGS'     run only some tests"
 	@echo "PREFIX=DIR DESTDIR=DIR  where to install; PREFIX is $$PREFIX"

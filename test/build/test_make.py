@@ -32,13 +32,37 @@ def test_parallel_build_from_a_users_source_is_incremental(
     assert b"Select service" not in rom.read_bytes()
     assert os.access(project / "out/beertool", os.X_OK)
 
-    assert attempt(*make, cwd=project) == (0, "")
+    *stages, summary = output.splitlines(keepends=True)
+    assert len(stages) <= 4, output
+    assert attempt(*make, cwd=project) == (0, summary)
 
     file = project / "src/parties/record.c"
     file.write_text(file.read_text().replace("stale record", "stale RECORD"))
-    status, output = attempt(*make, cwd=project)
+    status, output = attempt(*make, "V=1", cwd=project)
     assert (status, output.count("Compile checking")) == (0, 1), output
     assert b"stale RECORD" in rom.read_bytes()
+    assert " -Os " in output
+    free, = re.findall(r"Free: (\d+)", output)
+    assert output.splitlines()[-1].startswith(
+        f"Built out/bios.bin and out/beertool; {int(free):,} of the ROM's"
+        " 262,144 bytes are free")
+
+    file.write_text(file.read_text() + "#warning mind this\n#error this\n")
+    output = refusal(*make, cwd=project)
+    assert "warning: #warning mind this" in output
+    assert "error: #error this" in output and "Built" not in output
+
+
+def test_errors_on_standard_output_stay_visible(tmp_path):
+    (tmp_path / "src").mkdir()
+    for name in "src/Kconfig", ".inputs":
+        (tmp_path / name).touch()
+    (tmp_path / "Makefile").write_text(
+        "all:\n\t@echo '  Prepping it'; echo 'Error!  No room'; false\n"
+        ".DEFAULT: ;\n")
+    output = refusal("scripts/build-seabios", tmp_path, tmp_path / "out",
+                     "rom", "scripts/qemu.config")
+    assert "Error!  No room" in output and "Prepping" not in output
 
 
 def test_path_with_a_space_is_refused_with_the_reason(tmp_path):

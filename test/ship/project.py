@@ -19,6 +19,7 @@ GIT = {f"GIT_{role}_{field}": "test" for role in ("AUTHOR", "COMMITTER")
 def users_environment(**additions):
     inherited = {key: value for key, value in os.environ.items()
                  if not key.startswith(NOT_INHERITED)}
+    inherited.pop("V", None)
     inherited["PATH"] += ":/usr/sbin:/sbin"
     if os.path.exists(inherited.get("SEABIOS", "")):
         inherited["SEABIOS"] = os.path.abspath(inherited["SEABIOS"])

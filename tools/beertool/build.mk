@@ -1,5 +1,5 @@
 # out/beertool, and out/sanitized/beertool for the tests.  Paths are relative
-# to the top of the tree; the including Makefile defines check-build.
+# to the top of the tree; the including Makefile defines check-build and Q.
 
 BEERTOOL_SOURCES := $(sort $(wildcard tools/beertool/*.c)) \
     src/edd/ccm.c src/edd/text.c \
@@ -15,22 +15,22 @@ BEERTOOL_SANITIZED := $(BEERTOOL_SOURCES:%.c=out/sanitized/%.o)
 
 out/beertool: $(BEERTOOL_PLAIN) | check-build
 	@echo "  Linking $@"
-	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ \
+	$(Q)$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ \
 	    $(BEERTOOL_LIBS)
 
 out/sanitized/beertool: $(BEERTOOL_SANITIZED) | check-build
 	@echo "  Linking $@"
-	@$(CC) $(BEERTOOL_SANITIZE) $(CFLAGS) $(LDFLAGS) -o $@ $^ \
+	$(Q)$(CC) $(BEERTOOL_SANITIZE) $(CFLAGS) $(LDFLAGS) -o $@ $^ \
 	    $(BEERTOOL_LIBS)
 
 $(BEERTOOL_PLAIN): out/host/%.o: %.c tools/beertool/build.mk | check-build
 	@mkdir -p $(@D)
-	@$(CC) $(BEERTOOL_FLAGS) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
+	$(Q)$(CC) $(BEERTOOL_FLAGS) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
 
 $(BEERTOOL_SANITIZED): out/sanitized/%.o: %.c tools/beertool/build.mk \
     | check-build
 	@mkdir -p $(@D)
-	@$(CC) $(BEERTOOL_FLAGS) $(BEERTOOL_SANITIZE) $(CPPFLAGS) $(CFLAGS) \
+	$(Q)$(CC) $(BEERTOOL_FLAGS) $(BEERTOOL_SANITIZE) $(CPPFLAGS) $(CFLAGS) \
 	    -c -o $@ $<
 
 out/host/tools/beertool/main.o out/sanitized/tools/beertool/main.o: VERSION
