@@ -39,7 +39,7 @@ def test_version_1_is_written_and_read_as_documented(tool, prepared, image,
 
 @pytest.mark.parametrize("sectors, options, start, total", [
     (2049, "", 1, 2049), (3 << 31, "", (3 << 31) - 2048, 3 << 31),
-    (100, "--grow 1M", 100, 2148), (9000, "--reserve 4M", 808, 9000),
+    (100, "--grow 1M", 100, 2152), (9000, "--reserve 4M", 808, 9000),
     (9000, "--reserve 14848", 8971, 9000)])
 def test_every_area_moves_to_a_disk_of_any_size(tool, stocked, image, saved,
                                                 sectors, options, start,
@@ -109,7 +109,7 @@ def test_an_empty_area_is_used_and_a_full_one_needs_force(tool, stocked, image,
 def test_force_gives_up_services_but_no_volume(tool, stocked, saved, program,
                                                fields):
     file, disk = saved(stocked()), stocked(**fields)
-    program("mkswap", disk, "2048")
+    program("mkfs.minix", disk, "2048")
     tool.refuses("may fill it", "restore", disk, file, "--force", "--reserve",
                  "2M")
     tool("restore", disk, file, "--force")

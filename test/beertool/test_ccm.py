@@ -47,7 +47,7 @@ def test_another_writers_sector_is_read_and_its_fields_kept(tool, image):
 
 @pytest.mark.parametrize("user, why", [
     ("gpt", "by the GPT"), ("partition", "by a partition"),
-    ("mkfs.fat", "by the file system"), ("mkswap", "by swap"),
+    ("mkfs.fat", "by the file system"), ("mkswap", "by the volume (swap)"),
     ("record", "by the protected area")])
 def test_an_lba_2_that_is_in_use_is_refused(tool, image, program, user, why):
     disk = image(8192)

@@ -184,6 +184,23 @@ def test_the_ccm_sector_is_the_old_one_or_the_new(plain, image, tmp_path,
         assert disk.path.read_bytes() in (old, new)
 
 
+def test_a_shrink_to_a_rounded_length_is_finished_by_a_second_run(plain, image,
+                                                                  tmp_path):
+    disk, original = partition(image(8192), TABLES["gpt"]), tmp_path / "old"
+    plain("init", disk, "--reserve", "129K")
+    run("cp", disk, original)
+    args = ["destroy", disk, "--shrink"]
+    steps = calls(plain, args, tmp_path / "log")
+    final = outcome(disk)
+    assert disk.sectors == 7936
+    for _ in interruptions(plain, args, steps,
+                           lambda: run("cp", original, disk)):
+        check_main_gpt(disk)
+        if outcome(disk) != final:
+            plain(*args)
+            assert outcome(disk) == final
+
+
 def test_a_killed_growth_of_qcow2_is_finished_not_repeated(plain, tmp_path):
     path, log = tmp_path / "disk.qcow2", tmp_path / "log"
     args = ["init", path, "--grow", "1M"]

@@ -17,16 +17,25 @@ from support.linux import Guest, steps
 
 SCRIPT = """
 wait_for /dev/sda; wait_for /dev/sdb; wait_for /dev/vda; wait_for /dev/vdb
+# Linux names the two in the order in which they answer.
+hidden=$(ls /sys/bus/scsi/devices/0:0:0:0/block)
+parted=$(ls /sys/bus/scsi/devices/0:0:1:0/block)
+wait_for /dev/${parted}1
 tar -xf /dev/vda -C /
 head -c 5000 /beertool >/file
-step hidden /beertool init /dev/sda --reserve 1M
+step hidden /beertool init /dev/$hidden --reserve 1M
 step grow /beertool init /dev/vdb --grow 1M
 step large /beertool init /dev/vdb --reserve 1M --force
 step add /beertool add /dev/vdb /file --name A --size 64K --no-bootable
-mkswap /dev/sdb1; swapon /dev/sdb1
-step busy /beertool init /dev/sdb --reserve 1M
-swapoff /dev/sdb1
-step free /beertool init /dev/sdb --reserve 1M
+mkswap /dev/${parted}1; swapon /dev/${parted}1
+step busy /beertool init /dev/$parted --reserve 1M
+swapoff /dev/${parted}1
+step free /beertool init /dev/$parted --reserve 1M
+# A logical volume passes ATA commands to its drive, as a partition does.  In
+# sysfs it has neither a partition's "partition" nor a drive's "device".
+mount -t tmpfs none /sys/class/block/${parted}1/
+dd if=/dev/zero of=/dev/${parted}1 bs=4k count=1
+step logical /beertool init /dev/${parted}1 --reserve 1M
 """
 
 
@@ -67,15 +76,18 @@ def test_devices_in_a_linux_guest(guest, plain):
 
     assert "is in use: mounted" in seen["busy"]
     assert parted.header()["hpa_start"] == 14336, seen
+    assert "Created a protected area" in seen["logical"]
 
 
 if os.geteuid() == 0:
-    def test_a_mounted_disk_is_not_written(tool, image, tmp_path):
+    def test_a_mounted_disk_is_not_written(tool, image, stocked, tmp_path):
         disk = image(16384)
         run("mke2fs", "-qF", disk, "2M")
         device = run("losetup", "--find", "--show", disk).strip()
         try:
             tool.refuses(f"in use by {device}", "init", disk, "--grow", "1M")
+            tool.refuses(f"in use by {device}", "backup", stocked(), disk,
+                         "--force")
             (tmp_path / "mount").mkdir()
             run("mount", "-r", device, tmp_path / "mount")
             try:

@@ -114,8 +114,11 @@ def test_a_missing_qemu_nbd_is_named(tool, qcow2):
 
 def test_an_image_that_cannot_take_more_keeps_its_services(tool, qcow2,
                                                            program, payload):
-    path, file = qcow2(), payload(512)
-    tool("init", path, "--grow", "4M")
+    path, file = qcow2(size="1M"), payload(512)
+    tool("init", path, "--grow", "2M")
+    for name in "abc":  # so that the limit lies above the disk's own size
+        program("qemu-io", "-c", "write 4k 1020k", path)
+        program("qemu-img", "snapshot", "-c", name, path)
     tool("add", path, file, "--name", "A")
     args = "add", path, payload(1 << 20), "--name", "B"
     limit = path.stat().st_size + (1 << 18)

@@ -37,9 +37,9 @@ def test_a_disk_past_2_tib_stays_sparse(tool, image):
     ("1440K", 2880), ("1024", 2), ("1025B", 3), ("010K", 20), ("0.7K", 2),
     ("\ufeff 32 MiB\r", 65536)])
 def test_sizes_are_read_as_people_type_them(tool, image, size, sectors):
-    disk = image()
-    tool("init", disk, "--grow", size)
-    assert disk.sectors == 4096 + sectors
+    disk = image(1 << 22)
+    tool("init", disk, "--reserve", size)
+    assert disk.header()["hpa_start"] == (1 << 22) - sectors
 
 
 @pytest.mark.parametrize("when, year, day, seconds", [

@@ -55,8 +55,7 @@ def test_the_layout_is_drawn_to_scale(tool, prepared, program):
         "12" + "." * 28 + "3" * 15 + "." * 14 + "R"]
 
 
-def test_only_the_table_and_the_directory_are_read(tool, image, program,
-                                                   tmp_path):
+def test_only_tables_and_superblocks_are_read(tool, image, program, tmp_path):
     disk, log = image((16 << 31) - 8), tmp_path / "log"
     program("sfdisk", "-q", "--no-tell-kernel", disk,
             stdin="label: gpt\n2048,1T\n")
@@ -65,8 +64,9 @@ def test_only_the_table_and_the_directory_are_read(tool, image, program,
     tool("list", disk, under=["strace", "-o", log, "-s0", "-P", disk])
     reads = re.findall(r"^p?read.*, (\d+)\) += (\d+)", log.read_text(), re.M)
     assert {int(at) // 512 for at, _ in reads} <= {
-        *range(34), *range(disk.sectors - 8, disk.sectors)}
-    assert 16384 < sum(int(size) for _, size in reads) < 40000
+        *range(34), *range(2048, 2048 + 129),
+        *range(disk.sectors - 8, disk.sectors)}
+    assert 16384 < sum(int(size) for _, size in reads) < 48000
 
 
 def test_any_bytes_in_a_name_are_safe_to_show(tool, prepared):

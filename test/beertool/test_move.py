@@ -92,7 +92,8 @@ def test_a_record_under_a_partition_is_saved_but_not_moved(tool, stocked,
 def test_a_volume_may_have_grown_over_the_new_end(tool, stocked, program):
     disk = stocked().resize(20000)
     program("mkswap", disk)
-    tool.refuses("may fill it", "move", disk)
+    tool.refuses("the volume (swap) ends at sector 19999", "move", disk)
+    assert b"stranded at sector 6143" in tool.run("verify", disk).stdout
 
 
 def test_of_two_records_neither_is_lost(tool, stocked):

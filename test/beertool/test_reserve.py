@@ -1,10 +1,9 @@
 """beertool init --reserve takes only what nothing else uses."""
 
-import struct
-
 import pytest
 
 from beertool.judges import TABLES, check_user_area, install, partition
+from beertool.volumes import raid_at_end
 
 
 @pytest.mark.parametrize("table, free", [
@@ -85,25 +84,15 @@ def test_a_file_system_made_over_the_area_stops_add(tool, image, program,
                  "A")
 
 
-def raid_member(disk):
-    """Linux RAID 1.0 keeps its superblock 8 KiB from the end."""
-    lba = disk.sectors - 16
-    block = bytearray(256)
-    struct.pack_into("<II", block, 0, 0xa92b4efc, 1)
-    struct.pack_into("<Q", block, 144, lba)
-    disk.write(lba, block)
-    return disk
-
-
 @pytest.mark.parametrize("kind", ["raw", "qcow2"])
-@pytest.mark.parametrize("name", ["swap", "minix", "linux_raid_member"])
+@pytest.mark.parametrize("name", ["minix", "linux_raid_member"])
 def test_a_volume_of_unknown_size_may_fill_the_disk(tool, image, program,
                                                     kind, name):
     disk = image(16384)
     if name == "linux_raid_member":
-        raid_member(partition(disk, TABLES["dos"]))
+        raid_at_end(partition(disk, TABLES["dos"]))
     else:
-        program(dict(swap="mkswap", minix="mkfs.minix")[name], disk)
+        program("mkfs.minix", disk)
     path = disk.path.with_suffix(".img")
     program("qemu-img", "convert", "-O", kind, disk, path)
     tool.refuses(f"({name})", "init", path, "--reserve", "1M")
@@ -111,14 +100,14 @@ def test_a_volume_of_unknown_size_may_fill_the_disk(tool, image, program,
 
 
 def test_metadata_at_the_end_is_not_displaced(tool, image):
-    tool.refuses("at its end", "init", raid_member(image(16384)), "--grow",
+    tool.refuses("at its end", "init", raid_at_end(image(16384)), "--grow",
                  "1M")
     disk = partition(image(16384), "2048,4096,42\n")
     tool.refuses("dynamic disk", "init", disk, "--reserve", "1M")
 
 
 def test_raid_inside_the_last_partition_is_no_obstacle(tool, image):
-    disk = raid_member(partition(image(16384), "2048,\n"))
+    disk = raid_at_end(partition(image(16384), "2048,\n"))
     assert "Created" in tool("init", disk, "--grow", "1M")
 
 

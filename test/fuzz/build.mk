@@ -5,7 +5,7 @@ TARGETS := $(patsubst test/fuzz/fuzz_%.c,out/fuzz/%,$(wildcard test/fuzz/fuzz_*.
 PARSERS := $(addprefix src/edd/,ccm command packet text translate) \
     $(addprefix src/parties/,beer bpb partitions volume) \
     $(addprefix tools/beertool/,archive format geometry gpt number record \
-        relocate space superblock)
+        relocate space suggest superblock)
 OBJECTS := $(patsubst %,out/fuzz/objects/%.o,test/fuzz/fuzz $(PARSERS))
 FLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Werror -D_GNU_SOURCE -Isrc -Itools \
     -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all

@@ -5,7 +5,7 @@
 #include "beertool/format.h" // format_probe
 #include "beertool/geometry.h" // geometry_formatted
 #include "beertool/gpt.h" // gpt_load
-#include "beertool/superblock.h" // superblock_size
+#include "beertool/superblock.h" // superblock_measure
 #include "fuzz.h" // take_disk
 
 static u8 *
@@ -50,11 +50,15 @@ fuzz(struct input_s *input)
     assert(format->remedy || format_by_name(format->name) == format);
     if (format->names_files)
         format->names_files(head);
+    if (format->write_obstacle)
+        format->write_obstacle(head);
+    if (format->resize_obstacle)
+        format->resize_obstacle(head, scan->user_sectors, scan->sectors);
     free(head);
 
-    const char *type;
-    head = read_head(scan, SUPERBLOCK_BYTES);
-    assert(superblock_size(head, &type) < 1ULL << 63);
+    struct superblock_s volume = superblock_measure(scan);
+    assert(volume.bytes <= SUPERBLOCK_MAX_BYTES && !volume.type == !volume.bytes);
+    head = read_head(scan, sizeof(struct mbr_s));
     struct beer_header_s header = {
         .capabilities = BEER_CAP_FORMATTED,
         .hpa_start = scan->user_sectors,

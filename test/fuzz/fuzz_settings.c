@@ -4,6 +4,7 @@
 
 #include <stdio.h> // snprintf
 #include "beertool/number.h" // number_parse
+#include "beertool/suggest.h" // suggest_size
 #include "edd/text.h" // text_trim
 #include "fuzz.h" // take_bytes
 
@@ -17,6 +18,15 @@ check_option(const char *text)
         assert(values[0] && values[0] < 1ULL << 63
                && (number_parse_size(EXACT_SIZE(values[0]), &again)
                    || again == values[0]));
+
+    // What a refusal says to type is taken.
+    char hint[SUGGEST_SIZE];
+    const char *size = strrchr(suggest_size(hint, text), ' ');
+    assert(!size || !number_parse_size(size + 1, values));
+    const char *number = strrchr(suggest_number(hint, text), ' ');
+    assert(!number || !number_parse(number + 1, ~0ULL, values));
+    for (const char *c = suggest_ascii(hint, text); *c; c++)
+        assert(*c >= ' ' && *c <= '~');
 }
 
 void

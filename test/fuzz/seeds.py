@@ -64,6 +64,14 @@ def partitions():
 def layout():
     yield from partitions()
     yield sparse_disk(made_by("mke2fs", "-qF")[:2048])
+    yield sparse_disk(made_by("mkswap"))
+    for at, magic in [(0, b"XFSB"), (0, b"hsqs"), (3, b"NTFS    "),
+                      (3, b"EXFAT   "), (512, b"LABELONE"),
+                      (1024, b"\x10\x20\xf5\xf2"), (1024, b"\xe2\xe1\xf5\xe0"),
+                      (4096, b"\xfc\x4e\x2b\xa9\1\0\0\0"), (32768, b"\1CD001"),
+                      (32768, b"JFS1"), (65600, b"_BHRfS_M")]:
+        block = bytes(at) + magic + b"\2" * 256
+        yield sparse_disk(block.ljust(1 << 17, b"\0"))
     for magic in b"QFI\xfb\0\0\0\3", b"KDMV", b"QED\0":
         yield sparse_disk(magic.ljust(512, b"\0"))
 
@@ -90,7 +98,8 @@ def packets():
 def settings():
     for encoding in "ascii", "utf-8-sig", "utf-16":
         yield struct.pack("<xQ", 131072) + " Freeze\r\n".encode(encoding)
-    for text in b"1.5 GiB", b"0x7c00", b"1024/255/63":
+    for text in (b"1.5 GiB", b"0x7c00", b"1024/255/63", b"1,440 KB", b"7C00h",
+                 b"Caf\xc3\xa9"):
         yield bytes(9) + text
 
 

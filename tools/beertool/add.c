@@ -3,12 +3,15 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "bootable.h" // bootable_check
+#include "boundary.h" // BOUNDARY_FORCE
 #include "commands.h" // command_add
 #include "copy.h" // copy_range
 #include "entry.h" // entry_describe
 #include "raw.h" // raw_open_file
 #include "refuse.h" // refuse_if_damaged
 #include "space.h" // space_survey
+#include "spread.h" // spread_find
+#include "trial.h" // trial_open
 
 #define ADD_REMEDY "remove a service, or enlarge the area: 'beertool set" \
     " --hpa-start' takes free space below it, and 'backup', 'destroy --shrink'" \
@@ -56,9 +59,34 @@ add_find_room(const struct store_s *store, u64 sectors)
     return space.start;
 }
 
+// Beside a volume that may fill the disk, keep the place that was found only
+// if it is blank, or holds the file from a run that was cut short.  With no
+// file, only the former.
+static u64
+add_avoid_data(const struct store_s *store, const struct signature_s *volume
+               , struct extent_s place, const struct disk_s *file)
+{
+    const struct disk_s *disk = &store->disk;
+    u32 size = disk->sector_size;
+    if (!*volume->type)
+        return place.start;
+    struct trial_s trial;
+    copy_range(trial_open(&trial, disk, NULL, 0), place.start * size
+               , place.count * size, file, 0, file ? file->bytes : 0);
+    if (!trial.clash)
+        return place.start;
+    struct extent_s gap = { 0 };
+    while ((gap = space_next(&store->record, gap)).count) {
+        struct extent_s blank = copy_find_blank(disk, gap, place.count);
+        if (blank.count >= place.count)
+            return blank.start;
+    }
+    spread_refuse(store, volume, trial.clash, SPREAD_FORCE);
+}
+
 // In memory, take a service out of the directory's way.  Return where it was.
 static u64
-add_plan_shift(struct store_s *store, int index)
+add_plan_shift(struct store_s *store, const struct signature_s *volume, int index)
 {
     struct beer_entry_s *entry = &store->record.entries[index];
     u64 from = entry->start, to = space_survey(&store->record, entry->size).start;
@@ -66,7 +94,8 @@ add_plan_shift(struct store_s *store, int index)
         fail("no room on %s: the directory needs the last sector of '%s', which"
              " fits nowhere else; " ADD_REMEDY, store->disk.path
              , ENTRY_NAME(entry));
-    entry->start = to;
+    entry->start = add_avoid_data(store, volume, (struct extent_s){ to, entry->size }
+                                  , NULL);
     return from;
 }
 
@@ -106,9 +135,16 @@ command_add(const struct options_s *options)
         .load_address = BEER_LOAD_USUAL,
     };
     entry_describe(&entry, record, options, DIV_ROUND_UP(file.bytes, size));
+    struct signature_s volume = { 0 };
+    if (!GIVEN(options, FORCE))
+        volume = spread_find(&store);
+    spread_require_short(&store, &volume, BOUNDARY_FORCE);
     int blocker = space_blocker(record);
-    u64 blocker_start = blocker >= 0 ? add_plan_shift(&store, blocker) : 0;
-    entry.start = add_find_room(&store, entry.size);
+    u64 blocker_start = blocker >= 0 ? add_plan_shift(&store, &volume, blocker) : 0;
+    struct extent_s place = { add_find_room(&store, entry.size), entry.size };
+    entry.start = add_avoid_data(&store, &volume, place, &file);
+    spread_require_directory(&store, &volume, record->layout.entries + 1
+                             , SPREAD_FORCE);
     bootable_check(&file, &entry);
 
     // Nothing has been written so far, and nothing is refused from here on.

@@ -99,7 +99,7 @@ command_backup(const struct options_s *options)
         warning("%s reaches into the protected area, and may have written over"
                 " services", store.usage.owner);
 
-    output_open(&file, options->operands[1], 0, &store.disk, options);
+    output_open(&file, options->operands[1], 0, &store, options);
     if (!file.dry_run)
         backup_pack(&store, &file);
     output_commit(&file);

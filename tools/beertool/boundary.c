@@ -5,6 +5,7 @@
 #include "boundary.h" // boundary_lowest
 #include "copy.h" // copy_is_blank
 #include "message.h" // fail
+#include "record.h" // record_could_own
 #include "signature.h" // signature_find
 
 static struct gpt_s Gpt;
@@ -72,11 +73,41 @@ boundary_require_unused(const struct disk_s *disk, const struct usage_s *usage
 {
     u32 size = disk->sector_size;
     boundary_require_no_volume(disk, usage, remedy);
-    if (!usage->table && !usage->file_system
+    if (!usage_explains_data(usage)
         && !copy_is_blank(disk, start * size, (end - start) * size))
         fail("%s has no partitions, but sectors %llu-%llu hold data of an"
              " unknown kind; if it is not needed, %s"
              , disk->path, start, end - 1, remedy);
+}
+
+// --force has taken sectors that a volume might have had.  Clear them, so that
+// later commands know them for unused.
+void
+boundary_clear_taken(struct disk_s *disk, const struct usage_s *usage
+                     , u64 start, u64 end)
+{
+    if (start >= end || signature_find(disk, usage).most_end <= start)
+        return;
+    disk_zero(disk, start * disk->sector_size, (end - start) * disk->sector_size);
+    disk_flush(disk);
+}
+
+// Might a volume have data where the backup GPT is to go?
+static int
+boundary_gpt_is_blocked(const struct disk_s *disk, const struct usage_s *usage)
+{
+    u64 array = Gpt.backup.header.entries_lba;
+    u32 size = disk->sector_size;
+    for (u32 i = 0; i <= Gpt.array_sectors; i++) {
+        union gpt_sector_u old;
+        disk_read_sector(disk, array + i, old.bytes);
+        int is_gpt = (i < Gpt.array_sectors
+                      ? !memcmp(old.bytes, &Gpt.array[i * size], size)
+                      : old.header.signature == GPT_SIGNATURE);
+        if (!is_gpt && !record_could_own(old.bytes, size))
+            return signature_find(disk, usage).most_end > array + i;
+    }
+    return 0;
 }
 
 // Write some sectors, unless the disk has them already.
@@ -93,20 +124,28 @@ boundary_put(struct disk_s *disk, u64 lba, const u8 *data, u32 count)
 }
 
 // Make the GPT, if there is one, end with the user area.  The main copy is
-// sound at every step, so a second run can always finish the work.
+// sound at every step, so a second run can always finish the work.  'force' is
+// the user's word that no volume reaches that far.
 void
-boundary_move_gpt(struct disk_s *disk, const struct usage_s *usage, u64 start)
+boundary_move_gpt(struct disk_s *disk, const struct usage_s *usage, u64 start
+                  , int force)
 {
     u64 old_end;
     enum gpt_state state = boundary_find_gpt(disk, &old_end);
     if (state == GPT_ABSENT)
         return;
-    if (state != GPT_SOUND || gpt_least_sectors(&Gpt, usage->end) > start) {
+    if (state != GPT_SOUND || gpt_least_sectors(&Gpt, usage->table_end) > start) {
         warning("the GPT of %s is damaged, and is left as it is; gdisk can"
                 " repair it", disk->path);
         return;
     }
     gpt_end_at(&Gpt, start);
+    if (usage->end > Gpt.backup.header.entries_lba
+        || (!force && boundary_gpt_is_blocked(disk, usage))) {
+        warning("the GPT of %s is left as it is, because a volume may have data"
+                " where its backup would go", disk->path);
+        return;
+    }
     u64 array = Gpt.backup.header.entries_lba;
     boundary_put(disk, array, Gpt.array, Gpt.array_sectors);
     boundary_put(disk, start - 1, Gpt.backup.bytes, 1);

@@ -19,6 +19,9 @@ void boundary_require_no_volume(const struct disk_s *disk
 void boundary_require_unused(const struct disk_s *disk
                              , const struct usage_s *usage, u64 start, u64 end
                              , const char *remedy);
-void boundary_move_gpt(struct disk_s *disk, const struct usage_s *usage, u64 start);
+void boundary_move_gpt(struct disk_s *disk, const struct usage_s *usage, u64 start
+                       , int force);
+void boundary_clear_taken(struct disk_s *disk, const struct usage_s *usage
+                          , u64 start, u64 end);
 
 #endif // boundary.h

@@ -32,13 +32,14 @@ claim_wanted_sectors(const struct disk_s *disk, const struct options_s *options)
 }
 
 static void
-claim_check_growth(const struct store_s *store, int force)
+claim_check_growth(const struct store_s *store, u64 sectors, int force)
 {
     const struct disk_s *disk = &store->disk;
     if (!disk_is_resizable(disk))
         fail("%s is a %s%s, which cannot be enlarged; use --reserve", disk->path
              , disk->is_device ? "block device" : disk->format->name
              , disk->is_device ? "" : " image");
+    disk_require_resize(disk, sectors, "use --reserve, or remove the cause");
     boundary_require_room(disk, &store->usage, disk->sectors, "");
     struct signature_s volume = signature_find(disk, &store->usage);
     if (volume.at_end && !force)
@@ -58,6 +59,14 @@ claim_check_room(const struct store_s *store, u64 count)
                  , EXACT_SIZE(count * disk->sector_size));
     boundary_require_room(disk, &store->usage, start, remedy);
     return start;
+}
+
+// Is the disk what --grow of so many sectors makes of one that ended at 'start'?
+int
+claim_has_grown(const struct disk_s *disk, u64 start, u64 count)
+{
+    return (start + count == disk->sectors
+            || disk_round_length(disk, start + count) == disk->sectors);
 }
 
 // Is the header at 'lba' this one?
@@ -85,20 +94,21 @@ claim_plan(const struct store_s *store, const struct options_s *options
     if (claim.stranded && !force && !claim_finds(disk, claim.stranded, replaced))
         refuse_stranded(store, claim.stranded);
 
-    u64 bytes = count * disk->sector_size;
+    u64 added = qemu_unfinished_growth(disk), before = disk->bytes - added;
     if (!GIVEN(options, GROW)) {
         claim.start = claim_check_room(store, count);
-        if (!force && claim.stranded) // its services are the data at the end
-            boundary_require_no_volume(disk, &store->usage, BOUNDARY_FORCE);
-        else if (!force)
-            boundary_require_unused(disk, &store->usage, claim.start
+        claim.forced = force;
+        // The data up to a stranded record is its services.
+        if (!force)
+            boundary_require_unused(disk, &store->usage
+                                    , MAX(claim.start, claim.stranded + 1)
                                     , disk->sectors, BOUNDARY_FORCE);
-    } else if (qemu_unfinished_growth(disk) == bytes
-               && copy_is_blank(disk, disk->bytes - bytes, bytes)) {
-        claim.start = claim_check_room(store, count);
+    } else if (added && copy_is_blank(disk, before, added)
+               && claim_has_grown(disk, before / disk->sector_size, count)) {
+        claim.start = claim_check_room(store, added / disk->sector_size);
     } else {
-        claim_check_growth(store, force);
-        claim.sectors += count;
+        claim.sectors = disk_round_length(disk, disk->sectors + count);
+        claim_check_growth(store, claim.sectors, force);
     }
     if (device_is_partition(disk))
         warning("%s is a partition; the firmware finds a record there only if a"
@@ -140,7 +150,9 @@ claim_commit(struct store_s *store, const struct claim_s *claim)
     struct disk_s *disk = &store->disk;
     if (claim->stranded)
         disk_clear_sector(disk, claim->stranded);
-    boundary_move_gpt(disk, &store->usage, claim->start);
+    boundary_move_gpt(disk, &store->usage, claim->start, claim->forced);
+    if (claim->forced)
+        boundary_clear_taken(disk, &store->usage, claim->start, disk->sectors - 1);
     if (claim->sectors > disk->sectors)
         disk_resize(disk, claim->sectors, store->record.bytes);
     else

@@ -10,10 +10,12 @@ struct claim_s {
     u64 start;          // of the area
     u64 sectors;        // of the disk, once it has the area
     u64 stranded;       // the header of a record that is given up, or 0
+    int forced;         // the user has vouched for the space
 };
 
 // claim.c
 u64 claim_wanted_sectors(const struct disk_s *disk, const struct options_s *options);
+int claim_has_grown(const struct disk_s *disk, u64 start, u64 count);
 struct claim_s claim_plan(const struct store_s *store
                           , const struct options_s *options, u64 count
                           , const struct beer_header_s *replaced);

@@ -64,6 +64,76 @@ copy_is_blank(const struct disk_s *disk, u64 start, u64 size)
     return !found;
 }
 
+struct blanks_s {
+    u32 sector_size;
+    u64 wanted;
+    u64 start, end;     // sectors of the range: the blank run that is in hand
+};
+
+static int
+copy_visit_blanks(void *context, u64 offset, const u8 *data, size_t size)
+{
+    struct blanks_s *blanks = context;
+    u32 unit = blanks->sector_size;
+    for (size_t at = 0, here; at < size; at += here) {
+        u64 sector = (offset + at) / unit;
+        here = MIN(size - at, unit - (offset + at) % unit);
+        if (all_zero(data + at, here))
+            continue;
+        if (sector >= blanks->start + blanks->wanted) {
+            blanks->end = sector;
+            return 1;
+        }
+        blanks->start = sector + 1;
+    }
+    return 0;
+}
+
+// The lowest run of at least so many blank sectors, else the one at the end.
+// Here all counts sectors.
+struct extent_s
+copy_find_blank(const struct disk_s *disk, struct extent_s within, u64 wanted)
+{
+    u32 size = disk->sector_size;
+    struct blanks_s blanks = { size, wanted, 0, within.count };
+    progress_start("Checking", within.count * size);
+    copy_walk(disk, within.start * size, within.count * size, copy_visit_blanks
+              , &blanks);
+    progress_stop();
+    return (struct extent_s){ within.start + blanks.start
+                              , blanks.end - blanks.start };
+}
+
+// The first of some sectors past sector 0 that is not blank, or 0.
+u64
+copy_find_used(const struct disk_s *disk, struct extent_s within)
+{
+    u64 count = copy_find_blank(disk, within, 0).count;
+    return count < within.count ? within.start + count : 0;
+}
+
+struct pair_s {
+    const struct disk_s *other;
+    u64 start;
+};
+
+static int
+copy_visit_pair(void *context, u64 offset, const u8 *data, size_t size)
+{
+    static u8 other[COPY_CHUNK];
+    const struct pair_s *pair = context;
+    disk_read(pair->other, pair->start + offset, other, size);
+    return memcmp(other, data, size) != 0;
+}
+
+// Does the disk have, from 'start' on, all that the file's first bytes hold?
+int
+copy_is_same(const struct disk_s *disk, u64 start, const struct disk_s *file
+             , u64 size)
+{
+    return !copy_walk(file, 0, size, copy_visit_pair, &(struct pair_s){ disk, start });
+}
+
 // An image is cleared at once, and for nothing.  A drive would have to write
 // each sector twice, so there only what is left out is cleared.
 void

@@ -25,6 +25,11 @@ int copy_walk(const struct disk_s *disk, u64 start, u64 size
 int copy_nonzero(u64 offset, const u8 *data, size_t size
                  , copy_visit_f *visit, void *context);
 int copy_is_blank(const struct disk_s *disk, u64 start, u64 size);
+struct extent_s copy_find_blank(const struct disk_s *disk, struct extent_s within
+                                , u64 wanted);
+u64 copy_find_used(const struct disk_s *disk, struct extent_s within);
+int copy_is_same(const struct disk_s *disk, u64 start, const struct disk_s *file
+                 , u64 size);
 void sink_open(struct sink_s *sink, struct disk_s *disk, u64 start, u64 size);
 copy_visit_f sink_put;
 void sink_close(struct sink_s *sink);

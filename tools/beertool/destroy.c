@@ -8,24 +8,7 @@
 #include "qemu.h" // qemu_forget_growth
 #include "refuse.h" // refuse_header
 #include "search.h" // search_stranded
-#include "signature.h" // signature_find
-
-// Cutting the image is the one step that removes the record.
-static void
-destroy_shrink(struct store_s *store, const struct options_s *options)
-{
-    struct disk_s *disk = &store->disk;
-    u64 start = store->record.layout.hpa_start;
-    if (!disk_is_resizable(disk))
-        fail("%s cannot be resized; leave out --shrink", disk->path);
-    boundary_require_room(disk, &store->usage, start, "leave out --shrink");
-    if (!GIVEN(options, FORCE))
-        boundary_require_no_volume(disk, &store->usage, BOUNDARY_FORCE);
-    boundary_move_gpt(disk, &store->usage, start);
-    disk_resize(disk, start, NULL);
-    report(disk->dry_run, "Cut", "cut", "the protected area off, to leave %s."
-           , SIZE_TEXT(start, disk->sector_size));
-}
+#include "spread.h" // spread_find
 
 static void
 destroy_record(struct store_s *store, enum beer_fault fault)
@@ -34,15 +17,45 @@ destroy_record(struct store_s *store, enum beer_fault fault)
     u64 start = store->record.layout.hpa_start;
     // Anything of the user's may have spread over the area unseen.
     int is_ours = (!fault && !store_is_stale(store)
-                   && !*signature_find(disk, &store->usage).type);
+                   && !*spread_find(store).type);
     disk_clear_sector(disk, disk->sectors - 1);
     qemu_forget_growth(disk);
     if (is_ours)
         disk_discard(disk, start * disk->sector_size
                      , (disk->sectors - start) * disk->sector_size);
-    boundary_move_gpt(disk, &store->usage, disk->sectors);
+    boundary_move_gpt(disk, &store->usage, disk->sectors, 0);
     report(disk->dry_run, "Removed", "remove", "the record; all %s are the"
            " user's.", SIZE_TEXT(disk->sectors, disk->sector_size));
+}
+
+// Cutting the image is the one step that removes the record.  If the length has
+// to be rounded up, the user area then takes in the sectors that stay.
+static void
+destroy_shrink(struct store_s *store, const struct options_s *options)
+{
+    struct disk_s *disk = &store->disk;
+    u64 start = store->record.layout.hpa_start;
+    u64 end = disk_round_length(disk, start);
+    int force = GIVEN(options, FORCE);
+    if (!disk_is_resizable(disk))
+        fail("%s cannot be resized; leave out --shrink", disk->path);
+    boundary_require_room(disk, &store->usage, start, "leave out --shrink");
+    if (!force)
+        boundary_require_no_volume(disk, &store->usage, BOUNDARY_FORCE);
+    if (end >= disk->sectors) {
+        destroy_record(store, BEER_OK);
+        return;
+    }
+    disk_require_resize(disk, end, "leave out --shrink");
+    boundary_move_gpt(disk, &store->usage, start, force);
+    disk_resize(disk, end, NULL);
+    if (end > start) {
+        disk_zero(disk, start * disk->sector_size, (end - start) * disk->sector_size);
+        disk_flush(disk);
+        boundary_move_gpt(disk, &store->usage, end, force);
+    }
+    report(disk->dry_run, "Cut", "cut", "the protected area off, to leave %s."
+           , SIZE_TEXT(end, disk->sector_size));
 }
 
 // There is no record.  A run that was cut short leaves the GPT to be moved.
@@ -54,12 +67,14 @@ destroy_resume(struct store_s *store, const struct options_s *options)
     u64 end, stranded = search_stranded(store, SEARCH_QUICK).header;
     if (stranded)
         refuse_stranded(store, stranded);
-    if (GIVEN(options, SHRINK) || boundary_find_gpt(disk, &end) != GPT_SOUND
-        || end >= disk->sectors || *signature_find(disk, &store->usage).type
-        || (last->signature != GPT_SIGNATURE
-            && !all_zero(store->record.bytes, disk->sector_size)))
+    int is_short = boundary_find_gpt(disk, &end) == GPT_SOUND && end < disk->sectors;
+    int was_cut_short = (GIVEN(options, SHRINK)
+                         ? disk_round_length(disk, end) == disk->sectors
+                         : (last->signature == GPT_SIGNATURE
+                            || all_zero(store->record.bytes, disk->sector_size)));
+    if (!is_short || !was_cut_short || *signature_find(disk, &store->usage).type)
         refuse_header(store, disk->sectors - 1, BEER_NO_RECORD);
-    boundary_move_gpt(disk, &store->usage, disk->sectors);
+    boundary_move_gpt(disk, &store->usage, disk->sectors, 0);
     report(disk->dry_run, "Moved", "move", "the backup GPT to the end of the"
            " disk, which has no record.");
 }

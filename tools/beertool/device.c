@@ -45,16 +45,32 @@ device_sector_size(const struct disk_s *disk)
     return size;
 }
 
-int
-device_is_partition(const struct disk_s *disk)
+// Has the device's folder in sysfs an entry of that name?
+static int
+device_has(const struct disk_s *disk, const char *name)
 {
     struct stat info;
     char path[64];
     if (!disk->is_device || fstat(disk->fd, &info))
         return 0;
-    snprintf(path, sizeof(path), "/sys/dev/block/%u:%u/partition"
-             , major(info.st_rdev), minor(info.st_rdev));
+    snprintf(path, sizeof(path), "/sys/dev/block/%u:%u/%s"
+             , major(info.st_rdev), minor(info.st_rdev), name);
     return !access(path, F_OK);
+}
+
+int
+device_is_partition(const struct disk_s *disk)
+{
+    return device_has(disk, "partition");
+}
+
+// A partition or a logical volume passes commands on to the drive beneath it,
+// whose size is not its own.  Without sysfs there is no telling, and a refusal
+// is the safe mistake.
+static int
+device_may_be_drive(const struct disk_s *disk)
+{
+    return device_has(disk, "device") || !device_has(disk, ".");
 }
 
 // The drive's size with no HPA, or 0 if it will not tell.
@@ -91,7 +107,7 @@ device_native_sectors(const struct disk_s *disk, int lba48)
 u64
 device_hidden_sectors(const struct disk_s *disk)
 {
-    if (device_is_partition(disk))
+    if (!device_may_be_drive(disk))
         return 0;
     u64 native = device_native_sectors(disk, 1) ?: device_native_sectors(disk, 0);
     // Some drives claim one sector more than they have.

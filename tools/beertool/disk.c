@@ -80,14 +80,31 @@ disk_is_resizable(const struct disk_s *disk)
     return !disk->is_device && disk->format->resizable;
 }
 
+// With cache=none, QEMU opens only a whole number of the host's sectors.
+u64
+disk_round_length(const struct disk_s *disk, u64 sectors)
+{
+    return sectors + -sectors % (DISK_MAX_SECTOR / disk->sector_size);
+}
+
+// Refuse, before anything is written, a size that the image cannot be given.
+void
+disk_require_resize(const struct disk_s *disk, u64 sectors, const char *remedy)
+{
+    const char *obstacle = (
+        sectors > (u64)INT64_MAX / disk->sector_size ? strerror(EFBIG)
+        : disk->ops->resize_obstacle(disk, sectors * disk->sector_size));
+    if (obstacle)
+        fail("cannot %s %s: %s; %s", sectors > disk->sectors ? "enlarge" : "shrink"
+             , disk->path, obstacle, remedy);
+}
+
 // Enlarge the image and fill its last sector, or cut it if that is NULL.
 void
 disk_resize(struct disk_s *disk, u64 sectors, const void *last_sector)
 {
-    errno = EFBIG;
-    if (sectors > (u64)INT64_MAX / disk->sector_size
-        || (!disk->dry_run && disk->ops->resize(
-                disk, sectors * disk->sector_size, last_sector)))
+    if (!disk->dry_run
+        && disk->ops->resize(disk, sectors * disk->sector_size, last_sector))
         disk_fail_write(disk, last_sector ? "enlarge" : "shrink");
     disk->sectors = sectors;
     disk->bytes = sectors * disk->sector_size;
@@ -132,6 +149,35 @@ disk_scan(struct disk_scan_s *state, const struct disk_s *disk, u64 user_sectors
         .sector_size = disk->sector_size,
         .buffer = state->sector,
         .read = disk_scan_read,
+    };
+    return &state->scan;
+}
+
+static int
+disk_window_read(struct partition_scan_s *scan, u64 lba)
+{
+    struct disk_scan_s *state = (struct disk_scan_s *)scan;
+    if (lba != state->loaded)
+        disk_read(state->disk, state->offset + lba * scan->sector_size
+                  , scan->buffer, scan->sector_size);
+    state->loaded = lba;
+    return 0;
+}
+
+// Some bytes of the disk, as far as it has them, as a disk of small sectors.
+struct partition_scan_s *
+disk_window(struct disk_scan_s *state, const struct disk_s *disk, u64 offset
+            , u64 bytes)
+{
+    state->disk = disk;
+    state->offset = MIN(offset, disk->bytes);
+    state->loaded = ~0ULL;
+    state->scan = (struct partition_scan_s){
+        .sectors = MIN(bytes, disk->bytes - state->offset) / DISK_MIN_SECTOR,
+        .user_sectors = bytes / DISK_MIN_SECTOR,
+        .sector_size = DISK_MIN_SECTOR,
+        .buffer = state->sector,
+        .read = disk_window_read,
     };
     return &state->scan;
 }

@@ -20,6 +20,8 @@ struct disk_ops_s {
     int (*flush)(struct disk_s *disk);
     // The first run in a range that may not be zeros; of size 0 if none.
     struct extent_s (*find_data)(const struct disk_s *disk, u64 offset, u64 end);
+    // Why resize() would fail, or NULL.  This changes nothing.
+    const char *(*resize_obstacle)(const struct disk_s *disk, u64 bytes);
     // Enlarge the image and fill its last sector, or cut it if that is NULL.
     int (*resize)(struct disk_s *disk, u64 bytes, const void *last_sector);
 };
@@ -42,6 +44,8 @@ struct disk_scan_s {
     struct partition_scan_s scan; // first, so that the callbacks find the rest
     const struct disk_s *disk;
     void *context;
+    u64 offset;         // of a window: the byte at which it starts
+    u64 loaded;         // and the sector that its buffer holds
     u8 sector[DISK_MAX_SECTOR];
 };
 
@@ -52,12 +56,18 @@ void disk_zero(struct disk_s *disk, u64 offset, u64 size);
 void disk_discard(struct disk_s *disk, u64 offset, u64 size);
 void disk_flush(struct disk_s *disk);
 int disk_is_resizable(const struct disk_s *disk);
+u64 disk_round_length(const struct disk_s *disk, u64 sectors);
+void disk_require_resize(const struct disk_s *disk, u64 sectors
+                         , const char *remedy);
 void disk_resize(struct disk_s *disk, u64 sectors, const void *last_sector);
 void disk_read_sector(const struct disk_s *disk, u64 lba, void *data);
 void disk_commit_sector(struct disk_s *disk, u64 lba, const void *data);
 void disk_clear_sector(struct disk_s *disk, u64 lba);
 struct partition_scan_s *disk_scan(struct disk_scan_s *state
                                    , const struct disk_s *disk, u64 user_sectors);
+struct partition_scan_s *disk_window(struct disk_scan_s *state
+                                     , const struct disk_s *disk, u64 offset
+                                     , u64 bytes);
 
 // With what an active HPA hides.
 static inline u64

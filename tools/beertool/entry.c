@@ -10,6 +10,8 @@
 #include "message.h" // fail
 #include "number.h" // number_parse
 
+#define ENTRY_NUMBER_SIZE (BEER_NAME_SIZE + 2) // longer than any name
+
 // Names match as they do for opt/parties/boot: whatever their letter case, and
 // without blanks at either end.
 static int
@@ -39,19 +41,40 @@ entry_find_name(const struct store_s *store, const char *name)
     return found;
 }
 
+// Spell an entry's number so that it is no service's name: with more zeros.
+static const char *
+entry_spell_number(char *dest, const struct store_s *store, int index)
+{
+    const struct record_s *record = &store->record;
+    for (int digits = 1, taken = 1; taken; digits++) {
+        snprintf(dest, ENTRY_NUMBER_SIZE, "#%0*d", MIN(digits, BEER_NAME_SIZE)
+                 , index + 1);
+        taken = 0;
+        for (u32 i = 0; i < record->layout.entries; i++)
+            taken |= entry_is_named(&record->entries[i], dest);
+    }
+    return dest;
+}
+
 // By name, or as "#N" by the number that list shows.
 int
 entry_find(const struct store_s *store, const char *name)
 {
     u64 number;
-    int index = entry_find_name(store, name);
-    if (index >= 0)
-        return index;
-    if (*name != '#' || number_parse(name + 1, store->record.layout.entries
-                                     , &number) || !number)
+    int named = entry_find_name(store, name), numbered = -1;
+    if (*name == '#' && !number_parse(name + 1, store->record.layout.entries, &number))
+        numbered = (int)number - 1;
+    char first[ENTRY_NUMBER_SIZE], second[ENTRY_NUMBER_SIZE];
+    if (named >= 0 && numbered >= 0 && named != numbered)
+        fail("'%s' is the name of service %d of %s, and the number of '%s'; give"
+             " '%s' for the first, or '%s' for the second", name, named + 1
+             , store->disk.path, ENTRY_NAME(&store->record.entries[numbered])
+             , entry_spell_number(first, store, named)
+             , entry_spell_number(second, store, numbered));
+    if (named < 0 && numbered < 0)
         fail("%s has no service '%s'; 'beertool list' shows the names"
              , store->disk.path, name);
-    return number - 1;
+    return MAX(named, numbered);
 }
 
 int

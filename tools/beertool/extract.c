@@ -25,7 +25,7 @@ command_extract(const struct options_s *options)
     struct disk_s file;
     u32 size = store.disk.sector_size;
     u64 bytes = entry->size * size;
-    output_open(&file, options->operands[2], bytes, &store.disk, options);
+    output_open(&file, options->operands[2], bytes, &store, options);
     copy_range(&file, 0, bytes, &store.disk, entry->start * size, bytes);
     output_commit(&file);
     report(file.dry_run, "Extracted", "extract", "'%s': %s to %s."

@@ -6,7 +6,7 @@
 
 #include "store.h" // struct store_s
 
-#define FAULT_TEXT_SIZE 160
+#define FAULT_TEXT_SIZE 256
 #define FAULT_STALE_REMEDY "shrink that first, or 'beertool backup' the" \
     " services, 'beertool destroy' the record and 'beertool restore --grow'"
 

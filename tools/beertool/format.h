@@ -15,11 +15,15 @@ struct format_s {
     const char *remedy; // if it cannot be opened: what to do instead
     // Might QEMU open other files that the image names?
     int (*names_files)(const u8 *head);
+    // Why QEMU will not write the image, or give it another size; or NULL.
+    const char *(*write_obstacle)(const u8 *head);
+    const char *(*resize_obstacle)(const u8 *head, u64 old_bytes, u64 bytes);
 };
 
 // format.c
 extern const struct format_s FormatRaw;
 const struct format_s *format_by_name(const char *name);
 const struct format_s *format_probe(const u8 *head, const u8 *tail);
+int format_has_bitmaps(const struct format_s *format, const u8 *head);
 
 #endif // format.h

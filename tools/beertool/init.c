@@ -25,5 +25,6 @@ command_init(const struct options_s *options)
     claim_make_record(&store.record, disk, &claim);
     claim_commit(&store, &claim);
     report(disk->dry_run, "Created", "create", "a protected area of %s at sector"
-           " %llu.", SIZE_TEXT(count, disk->sector_size), claim.start);
+           " %llu.", SIZE_TEXT(claim.sectors - claim.start, disk->sector_size)
+           , claim.start);
 }

@@ -25,7 +25,7 @@ lock_is_held(const struct disk_s *disk)
 }
 
 // A loop device takes no lock on its file, and has a cache of its own.
-static void
+void
 lock_check_loops(const struct disk_s *disk)
 {
     glob_t loops;

@@ -8,6 +8,7 @@
 
 // lock.c
 int lock_is_held(const struct disk_s *disk);
+void lock_check_loops(const struct disk_s *disk);
 void lock_take(const struct disk_s *disk);
 void lock_admit_qemu(const struct disk_s *disk);
 

@@ -26,7 +26,8 @@ static const struct command_s {
         "Give the disk a protected area, with no services yet.",
         "init disk.qcow2 --grow 64M"
     }, {
-        { "add", "DISK FILE --name NAME [OPTION...]", 2, 2, OPTS_ENTRY, OPT(NAME) },
+        { "add", "DISK FILE --name NAME [OPTION...]", 2, 2
+          , OPTS_ENTRY | OPT(FORCE), OPT(NAME) },
         command_add,
         "Copy FILE into the protected area, as a bootable service.",
         "add disk.qcow2 floppy.img --name Rescue --read-only"
@@ -69,7 +70,7 @@ static const struct command_s {
         "After a resize or a byte copy, take the area to the new end.",
         "move disk.qcow2"
     }, {
-        { "remove", "DISK NAME", 2, 2, 0, 0 },
+        { "remove", "DISK NAME", 2, 2, OPT(FORCE), 0 },
         command_remove,
         "Remove a service, and free its space.",
         "remove disk.qcow2 Rescue"

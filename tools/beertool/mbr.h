@@ -41,6 +41,12 @@ mbr_is_table(const struct mbr_s *mbr)
     return mbr->signature == MBR_SIGNATURE;
 }
 
+static inline int
+mbr_is_extended(const struct mbr_slot_s *slot)
+{
+    return slot->type == 0x05 || slot->type == 0x0f || slot->type == 0x85;
+}
+
 // The first slot of that type, or NULL.
 static inline struct mbr_slot_s *
 mbr_find(struct mbr_s *mbr, u8 type)

@@ -9,6 +9,8 @@
 #include "refuse.h" // refuse_if_damaged
 #include "relocate.h" // relocate_to_end
 #include "search.h" // search_stranded
+#include "signature.h" // signature_find
+#include "trial.h" // trial_open
 
 static struct record_s Stranded;
 
@@ -27,25 +29,26 @@ move_is_successor(const struct record_s *new, const struct record_s *old)
 }
 
 // The record is at the end.  Remove the old one, if any, and give the user
-// the space that it took.
+// the space that it took, which a volume may have begun to use.
 static void
-move_finish(struct store_s *store, const struct record_s *old)
+move_finish(struct store_s *store, const struct record_s *old, int force)
 {
     struct disk_s *disk = &store->disk;
     u64 start = store->record.layout.hpa_start;
     if (old) {
         const struct beer_layout_s *was = &old->layout;
         disk_clear_sector(disk, was->sectors - 1);
-        disk_discard(disk, was->hpa_start * disk->sector_size
-                     , (MIN(was->sectors, start) - was->hpa_start)
-                     * disk->sector_size);
+        if (signature_find(disk, &store->usage).most_end <= was->hpa_start)
+            disk_discard(disk, was->hpa_start * disk->sector_size
+                         , (MIN(was->sectors, start) - was->hpa_start)
+                         * disk->sector_size);
     }
-    boundary_move_gpt(disk, &store->usage, start);
+    boundary_move_gpt(disk, &store->usage, start, force);
 }
 
 // There is a record at the end already: perhaps a move was cut short.
 static void
-move_resume(struct store_s *store, u64 lba)
+move_resume(struct store_s *store, u64 lba, int force)
 {
     struct disk_s *disk = &store->disk;
     refuse_if_stale(store);
@@ -55,7 +58,7 @@ move_resume(struct store_s *store, u64 lba)
                   || store->usage.end > Stranded.layout.hpa_start))
         fail("%s has a record at its end, and another at sector %llu; to move"
              " that one, 'beertool destroy' the one at the end", disk->path, lba);
-    move_finish(store, found ? &Stranded : NULL);
+    move_finish(store, found ? &Stranded : NULL, force);
     report(disk->dry_run, "Left", "leave", "the record at the end of the disk,"
            " where it belongs.");
 }
@@ -83,27 +86,54 @@ move_check(const struct store_s *store, const struct options_s *options)
 }
 
 static void
-move_stranded(struct store_s *store)
+move_copy_areas(struct disk_s *target, const struct store_s *store)
+{
+    u32 size = target->sector_size;
+    for (u32 i = 0; i < record_area_count(&store->record); i++) {
+        struct extent_s from = record_area(&Stranded, i);
+        struct extent_s to = record_area(&store->record, i);
+        if (to.start != from.start)
+            copy_range(target, to.start * size, to.count * size
+                       , &store->disk, from.start * size, from.count * size);
+    }
+}
+
+// With no table, nothing says that what follows the old end is free.
+static void
+move_require_unused(const struct store_s *store)
+{
+    const struct disk_s *disk = &store->disk;
+    const struct record_s *record = &store->record;
+    const struct extent_s old_disk = { 0, Stranded.layout.sectors };
+    struct trial_s trial;
+    struct disk_s *target = trial_open(&trial, disk, &old_disk, 1);
+    move_copy_areas(target, store);
+    for (u32 i = 0; i < record_sectors(record); i++)
+        disk_write(target, (disk->sectors - 1 - i) * disk->sector_size
+                   , &record->bytes[i * disk->sector_size], disk->sector_size);
+    if (trial.clash)
+        fail("%s has no partitions, but sector %llu holds data of an unknown kind;"
+             " if it is not needed, " BOUNDARY_FORCE, disk->path, trial.clash);
+}
+
+static void
+move_stranded(struct store_s *store, int force)
 {
     struct disk_s *disk = &store->disk;
     struct record_s *record = &store->record;
     u32 size = disk->sector_size;
     Stranded = *record;
     relocate_to_end(record, &Stranded, disk->sectors);
+    if (!force && !usage_explains_data(&store->usage))
+        move_require_unused(store);
 
     // A tool may have taken the backup GPT to the new end, which we need.
     u64 gpt_end;
     if (boundary_find_gpt(disk, &gpt_end) && gpt_end > Stranded.layout.hpa_start)
-        boundary_move_gpt(disk, &store->usage, Stranded.layout.hpa_start);
-    for (u32 i = 0; i < record_area_count(record); i++) {
-        struct extent_s from = record_area(&Stranded, i);
-        struct extent_s to = record_area(record, i);
-        if (to.start != from.start)
-            copy_range(disk, to.start * size, to.count * size
-                       , disk, from.start * size, from.count * size);
-    }
+        boundary_move_gpt(disk, &store->usage, Stranded.layout.hpa_start, force);
+    move_copy_areas(disk, store);
     store_commit(store, 0);
-    move_finish(store, &Stranded);
+    move_finish(store, &Stranded, force);
 
     u64 start = record->layout.hpa_start, count = disk->sectors - start;
     report(disk->dry_run, "Moved", "move", "the record from sector %llu, for a"
@@ -129,15 +159,15 @@ command_move(const struct options_s *options)
     u64 lba = (GIVEN(options, FROM) ? store_header_lba(&store, options)
                : search_stranded(&store, SEARCH_ALL).header);
     if (!fault) {
-        move_resume(&store, lba);
+        move_resume(&store, lba, GIVEN(options, FORCE));
         return;
     }
-    if (!lba && !GIVEN(options, FROM))
+    if (!lba && !GIVEN(options, FROM) && !(lba = search_under_volume(&store)))
         fail("%s has no record, at its end or past its partitions; if you know"
              " the sector of one, give --from", disk->path);
     fault = store_read(&store, lba);
     if (fault)
         refuse_header(&store, lba, fault);
     move_check(&store, options);
-    move_stranded(&store);
+    move_stranded(&store, GIVEN(options, FORCE));
 }

@@ -13,6 +13,7 @@
 #include "probe.h" // probe_format
 #include "qemu.h" // qemu_attach
 #include "raw.h" // raw_attach
+#include "sectorsize.h" // sectorsize_infer
 
 static void
 open_file(struct disk_s *disk, const char *path, int exclusive, int dry_run)
@@ -54,8 +55,24 @@ open_guess_format(const struct disk_s *disk)
     return format;
 }
 
+// For an image with neither a record nor a GPT.
+static u32
+open_guess_sector_size(const struct disk_s *disk, u32 wanted
+                       , enum disk_access access)
+{
+    struct sectorsize_s guess = sectorsize_infer(disk);
+    if (wanted && guess.sure && wanted != guess.sure)
+        warning("the partitions of %s are laid out in sectors of %u bytes, not %u"
+                , disk->path, guess.sure, wanted);
+    if (!wanted && guess.rival && access == DISK_WRITE)
+        fail("the partitions of %s may be laid out in sectors of 512 bytes or of"
+             " %u, and what they hold does not tell; give --sector-size 512 or"
+             " --sector-size %u", disk->path, guess.rival, guess.rival);
+    return wanted ?: guess.sure ?: DISK_MIN_SECTOR;
+}
+
 static void
-open_set_sector_size(struct disk_s *disk, u32 wanted)
+open_set_sector_size(struct disk_s *disk, u32 wanted, enum disk_access access)
 {
     int is_drive = disk->is_device && disk->format == &FormatRaw;
     u32 own = is_drive ? device_sector_size(disk) : 0;
@@ -67,7 +84,7 @@ open_set_sector_size(struct disk_s *disk, u32 wanted)
     if (wanted && found && wanted != found)
         fail("%s is laid out in sectors of %u bytes, not %u; leave out"
              " --sector-size", disk->path, found, wanted);
-    disk->sector_size = wanted ?: found ?: DISK_MIN_SECTOR;
+    disk->sector_size = found ?: open_guess_sector_size(disk, wanted, access);
     disk->sectors = disk->bytes / disk->sector_size;
     if (disk->bytes % disk->sector_size)
         fail("%s has %llu bytes, which is not a whole number of sectors;"
@@ -87,12 +104,10 @@ open_disk(struct disk_s *disk, const struct options_s *options
         warning("%s is in use; a service that is written meanwhile will be"
                 " copied torn", disk->path);
     disk->format = options->format ?: open_guess_format(disk);
-    if (disk->format != &FormatRaw) {
-        lock_admit_qemu(disk);
-        qemu_attach(disk, access == DISK_WRITE && !dry_run);
-    }
+    if (disk->format != &FormatRaw)
+        qemu_attach(disk, access == DISK_WRITE);
     if (!disk->bytes)
         fail("%s is empty; give it a user area first, as with"
              " 'qemu-img resize'", disk->path);
-    open_set_sector_size(disk, options->numbers[OPT_SECTOR_SIZE]);
+    open_set_sector_size(disk, options->numbers[OPT_SECTOR_SIZE], access);
 }

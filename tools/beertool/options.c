@@ -11,6 +11,7 @@
 #include "message.h" // fail_usage
 #include "number.h" // number_parse
 #include "options.h" // struct options_s
+#include "suggest.h" // suggest_size
 
 // What getopt_long() returns: a letter, an operand, or one of these plus an id.
 #define CODE_OPERAND    1
@@ -147,12 +148,13 @@ options_table(void)
 static void
 options_take_size(const char *name, const char *text, u64 *bytes)
 {
+    char hint[SUGGEST_SIZE];
     if (!number_parse_size(text, bytes))
         return;
     if (errno == ERANGE)
         fail_usage("--%s %s is too large: sizes end at 8 EiB", name, text);
     fail_usage("--%s takes a size above zero, such as 1440K, 32M, 32MiB or"
-               " 1.5G, not '%s'", name, text);
+               " 1.5G, not '%s'%s", name, text, suggest_size(hint, text));
 }
 
 static void
@@ -161,14 +163,16 @@ options_take_value(struct options_s *options, enum option_id id
 {
     const struct option_s *option = &Options[id];
     u64 *number = &options->numbers[id];
+    char hint[SUGGEST_SIZE];
     options->texts[id] = text;
     if (id == OPT_LOAD_SECTORS && text_same(text, "all"))
         return;
     if (!strcmp(option->value, "SIZE"))
         options_take_size(option->name, text, number);
     if (option->max && number_parse(text, option->max, number))
-        fail_usage("--%s takes a number from 0 to %llu (0x%llx), not '%s'"
-                   , option->name, option->max, option->max, text);
+        fail_usage("--%s takes a number from 0 to %llu (0x%llx), not '%s'%s"
+                   , option->name, option->max, option->max, text
+                   , suggest_number(hint, text));
     if (id == OPT_SECTOR_SIZE && !sector_size_is_valid(*number))
         fail_usage("--sector-size is 512, 1024, 2048 or 4096, not %s", text);
     if (id == OPT_FORMAT && !(options->format = format_by_name(text)))
@@ -261,11 +265,13 @@ options_get_text(const struct options_s *options, enum option_id id
     const char *text = options->texts[id], *name = Options[id].name;
     if (!text)
         return;
+    char hint[SUGGEST_SIZE];
     size_t length = strlen(text);
     for (size_t i = 0; i < length; i++)
         if ((u8)text[i] < ' ' || (u8)text[i] > '~')
-            fail("byte %zu of --%s is 0x%02x; use only printable ASCII"
-                 , i + 1, name, (u8)text[i]);
+            fail("--%s has %s, which the firmware cannot show; use only printable"
+                 " ASCII%s", name, (u8)text[i] > 0x7f ? "an accent or a special"
+                 " character" : "a control character", suggest_ascii(hint, text));
     if (length > longest)
         fail("--%s is too long, with %zu characters; use at most %zu"
              , name, length, longest);

@@ -9,13 +9,11 @@
 #include <stdio.h> // rename
 #include <stdlib.h> // realpath
 #include <unistd.h> // linkat
-#include "format.h" // FormatRaw
 #include "lock.h" // lock_is_held
 #include "message.h" // fail
 #include "output.h" // output_open
-#include "probe.h" // probe_format
 #include "raw.h" // raw_attach
-#include "usage.h" // usage_scan
+#include "replace.h" // replace_check
 
 // One run of the program makes one file.
 static struct {
@@ -32,35 +30,21 @@ output_abandon(void)
         unlink(Output.draft);
 }
 
-static int
-output_is_disk(struct disk_s *old)
-{
-    const struct format_s *format = probe_format(old, NULL);
-    if ((format != &FormatRaw && !format->remedy) || probe_sector_size(old))
-        return 1;
-    // A partition at sector 0 is the mark of a floppy image.
-    old->sector_size = DISK_MIN_SECTOR;
-    old->sectors = old->bytes / DISK_MIN_SECTOR;
-    static struct usage_s usage;
-    usage_scan(&usage, old, old->sectors);
-    return usage.table && usage.count && usage.runs[0].start;
-}
-
 // It is easy to take these commands for copies from one disk to another.
 static void
-output_check_old(const char *path, const struct disk_s *source, int force)
+output_check_old(const char *path, const struct store_s *source, int force)
 {
     struct disk_s old;
-    if (raw_is_same(source, path))
+    if (raw_is_same(&source->disk, path))
         fail("%s is the disk itself; name another file", path);
     raw_attach(&old, path, open(path, O_RDONLY | O_CLOEXEC));
     if (lock_is_held(&old))
         fail("%s is in use by QEMU or another program; name another file", path);
+    lock_check_loops(&old);
     if (euidaccess(path, W_OK))
         fail_errno("write", path);
-    if (!force && output_is_disk(&old))
-        fail("%s is a disk image; name another file, or give --force to"
-             " replace it", path);
+    if (!force)
+        replace_check(&old, source);
     close(old.fd);
 }
 
@@ -81,7 +65,7 @@ output_create_draft(mode_t mode)
 // Start a file of so many zeros.  It takes the place of 'path' on commit.
 void
 output_open(struct disk_s *file, const char *path, u64 bytes
-            , const struct disk_s *source, const struct options_s *options)
+            , const struct store_s *source, const struct options_s *options)
 {
     struct stat old;
     int exists = !stat(path, &old);
@@ -117,6 +101,7 @@ output_commit(struct disk_s *file)
 {
     if (file->dry_run)
         return;
+    replace_mark(file);
     disk_flush(file);
     char self[64];
     snprintf(self, sizeof(self), "/proc/self/fd/%d", file->fd);

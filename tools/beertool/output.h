@@ -4,12 +4,12 @@
 #ifndef __BEERTOOL_OUTPUT_H
 #define __BEERTOOL_OUTPUT_H
 
-#include "disk.h" // struct disk_s
 #include "options.h" // struct options_s
+#include "store.h" // struct store_s
 
 // output.c
 void output_open(struct disk_s *file, const char *path, u64 bytes
-                 , const struct disk_s *source, const struct options_s *options);
+                 , const struct store_s *source, const struct options_s *options);
 void output_commit(struct disk_s *file);
 
 #endif // output.h

@@ -13,6 +13,7 @@
 #include <sys/xattr.h> // fsetxattr
 #include <unistd.h> // dup2
 #include "format.h" // struct format_s
+#include "lock.h" // lock_admit_qemu
 #include "message.h" // fail
 #include "qemu.h" // qemu_attach
 #include "raw.h" // raw_start_writeback
@@ -20,13 +21,16 @@
 #define QEMU_MAX_RANGE  (1U << 30) // of a request that carries no data
 #define QEMU_LOG_SIZE   512
 #define QEMU_HEAP_BYTES "8388608"
+#define QEMU_UNLOCKED   "force-share=on,file.locking=off,"
 
 // While an image is being enlarged, this attribute has its old and new sizes.
 #define GROWTH_ATTRIBUTE "user.beertool.grow"
 
 // One run of the program has one disk.
 static struct nbd_handle *Server;
+static int Writable; // is that server
 static char *ImageOptions;
+static u8 Head[FORMAT_HEAD_SIZE]; // of the image's file
 static int Log; // what QEMU's programs print, which may quote the image
 
 
@@ -55,7 +59,7 @@ qemu_image_options(const struct disk_s *disk, int writable)
         fail_errno("open", disk->path);
     char *next = text + snprintf(text, size, "driver=%s,%sfile.filename=%s"
                                  , disk->format->name
-                                 , writable ? "" : "force-share=on,"
+                                 , writable ? "" : QEMU_UNLOCKED
                                  , *disk->path == '/' ? "" : "./");
     for (const char *c = disk->path; *c; c++)
         if ((*next++ = *c) == ',')
@@ -79,6 +83,9 @@ qemu_stop(void)
 static void
 qemu_start(struct disk_s *disk, int writable)
 {
+    free(ImageOptions);
+    ImageOptions = qemu_image_options(disk, writable);
+    Writable = writable;
     char *argv[] = { "qemu-nbd", writable ? "--discard=unmap" : "--read-only"
                      , "--image-opts", ImageOptions, NULL };
     int terminal = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
@@ -97,22 +104,60 @@ qemu_start(struct disk_s *disk, int writable)
              , disk->path, disk->format->name, qemu_complaint(nbd_get_error()));
 }
 
+// Opening an image to write can change it, so that waits for the first write.
 static void
-qemu_img_resize(const struct disk_s *disk, u64 bytes)
+qemu_make_writable(struct disk_s *disk)
 {
-    char size[TEXT_NUMBER_SIZE];
-    char *argv[] = { "qemu-img", "resize", "-q", "--shrink", "--image-opts"
-                     , ImageOptions, text_number(size, bytes), NULL };
+    if (Writable)
+        return;
+    qemu_stop();
+    lock_admit_qemu(disk);
+    qemu_start(disk, 1);
+}
+
+// Run qemu-img, with its standard output on a descriptor.
+static void
+qemu_img(const struct disk_s *disk, char **argv, int output)
+{
     posix_spawn_file_actions_t actions;
     pid_t pid;
     int status;
     if (posix_spawn_file_actions_init(&actions)
+        || posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO)
         || posix_spawn_file_actions_adddup2(&actions, Log, STDERR_FILENO)
         || posix_spawnp(&pid, argv[0], &actions, NULL, argv, environ)
         || waitpid(pid, &status, 0) < 0 || status)
         fail("cannot resize %s (%s); remove the cause, and run the command again"
              , disk->path, qemu_complaint("qemu-img did not run"));
     posix_spawn_file_actions_destroy(&actions);
+}
+
+static void
+qemu_img_resize(const struct disk_s *disk, u64 bytes)
+{
+    char size[TEXT_NUMBER_SIZE];
+    char *argv[] = { "qemu-img", "resize", "-q", "--shrink", "--image-opts"
+                     , ImageOptions, text_number(size, bytes), NULL };
+    qemu_img(disk, argv, Log);
+}
+
+// A QEMU that was killed leaves its persistent bitmaps marked as in use.
+static int
+qemu_img_finds_open_bitmap(const struct disk_s *disk)
+{
+    char *argv[] = { "qemu-img", "info", "--output=json", "--image-opts"
+                     , ImageOptions, NULL };
+    char line[QEMU_LOG_SIZE];
+    int found = 0;
+    FILE *output = fdopen(memfd_create("info", MFD_CLOEXEC), "r");
+    if (!output)
+        fail_errno("examine", disk->path);
+    qemu_img(disk, argv, fileno(output));
+    rewind(output);
+    while (fgets(line, sizeof(line), output))
+        found |= !strncmp(line + strspn(line, " "), "\"in-use\"", 8);
+    fclose(output);
+    return found;
 }
 
 
@@ -137,6 +182,7 @@ qemu_read(const struct disk_s *disk UNUSED, u64 offset, void *data, size_t size)
 static int
 qemu_write(struct disk_s *disk, u64 offset, const void *data, size_t size)
 {
+    qemu_make_writable(disk);
     if (qemu_status(nbd_pwrite(Server, data, size, offset, 0)))
         return -1;
     raw_start_writeback(disk, size);
@@ -146,7 +192,7 @@ qemu_write(struct disk_s *disk, u64 offset, const void *data, size_t size)
 static int
 qemu_flush(struct disk_s *disk UNUSED)
 {
-    return qemu_status(nbd_flush(Server, 0));
+    return Writable ? qemu_status(nbd_flush(Server, 0)) : 0;
 }
 
 // Keep the first extent of a reply: its size, and its flags.
@@ -183,11 +229,21 @@ static int
 qemu_punch(struct disk_s *disk, u64 offset, u64 size)
 {
     struct extent_s run = { offset, 0 };
+    qemu_make_writable(disk);
     while ((run = qemu_find_data(disk, run.start + run.count
                                  , offset + size)).count)
         if (qemu_status(nbd_zero(Server, run.count, run.start, 0)))
             return -1;
     return 0;
+}
+
+static const char *
+qemu_resize_obstacle(const struct disk_s *disk, u64 bytes)
+{
+    if (format_has_bitmaps(disk->format, Head) && qemu_img_finds_open_bitmap(disk))
+        return ("it has a bitmap that was left in use, and keeps its size until"
+                " 'qemu-img bitmap --remove'");
+    return disk->format->resize_obstacle(Head, disk->bytes, bytes);
 }
 
 // Enlarging takes two steps, so leave word for a second run.  A file system
@@ -196,6 +252,7 @@ static int
 qemu_resize(struct disk_s *disk, u64 bytes, const void *last_sector)
 {
     const u64 sizes[] = { disk->bytes, bytes };
+    qemu_make_writable(disk);
     if (last_sector
         && (fsetxattr(disk->fd, GROWTH_ATTRIBUTE, sizes, sizeof(sizes), 0)
             ? errno != ENOTSUP : fsync(disk->fd)))
@@ -231,14 +288,19 @@ qemu_forget_growth(const struct disk_s *disk)
 }
 
 static const struct disk_ops_s QemuOps = {
-    qemu_read, qemu_write, qemu_punch, qemu_flush, qemu_find_data, qemu_resize
+    qemu_read, qemu_write, qemu_punch, qemu_flush, qemu_find_data,
+    qemu_resize_obstacle, qemu_resize
 };
 
 // Turn a disk that is open as a raw file into the disk that the file wraps.
 void
-qemu_attach(struct disk_s *disk, int writable)
+qemu_attach(struct disk_s *disk, int will_write)
 {
-    ImageOptions = qemu_image_options(disk, writable);
+    disk_read(disk, 0, Head, MIN(disk->bytes, sizeof(Head)));
+    const char *obstacle = (will_write && disk->format->write_obstacle
+                            ? disk->format->write_obstacle(Head) : NULL);
+    if (obstacle)
+        fail("cannot write %s: %s", disk->path, obstacle);
     Log = memfd_create("log", MFD_CLOEXEC);
     if (Log < 0 || atexit(qemu_stop))
         fail_errno("open", disk->path);
@@ -246,7 +308,7 @@ qemu_attach(struct disk_s *disk, int writable)
     // which makes a long copy three times as slow.
     setenv("MALLOC_MMAP_THRESHOLD_", QEMU_HEAP_BYTES, 0);
     setenv("MALLOC_TRIM_THRESHOLD_", QEMU_HEAP_BYTES, 0);
-    qemu_start(disk, writable);
+    qemu_start(disk, 0);
     int64_t bytes = nbd_get_size(Server);
     if (qemu_status(bytes < 0))
         fail_errno("measure", disk->path);

@@ -7,7 +7,7 @@
 #include "disk.h" // struct disk_s
 
 // qemu.c
-void qemu_attach(struct disk_s *disk, int writable);
+void qemu_attach(struct disk_s *disk, int will_write);
 u64 qemu_unfinished_growth(const struct disk_s *disk);
 void qemu_forget_growth(const struct disk_s *disk);
 

@@ -4,6 +4,7 @@
 
 #include <errno.h> // errno
 #include <fcntl.h> // fallocate
+#include <sys/resource.h> // getrlimit
 #include <unistd.h> // pread
 #include "message.h" // fail
 #include "raw.h" // raw_attach
@@ -80,6 +81,18 @@ raw_find_data(const struct disk_s *disk, u64 offset, u64 end)
     return (struct extent_s){ start, MIN((u64)hole, end) - start };
 }
 
+// No seek goes past the largest file that the file system can hold.
+static const char *
+raw_resize_obstacle(const struct disk_s *disk, u64 bytes)
+{
+    struct rlimit limit;
+    if (bytes > disk->bytes
+        && (lseek(disk->fd, bytes, SEEK_SET) < 0
+            || (!getrlimit(RLIMIT_FSIZE, &limit) && bytes > limit.rlim_cur)))
+        return strerror(EFBIG);
+    return NULL;
+}
+
 // The one write that enlarges the image also fills its last sector, so it
 // never has the new size without that.
 static int
@@ -99,7 +112,8 @@ raw_resize(struct disk_s *disk, u64 bytes, const void *last_sector)
 }
 
 static const struct disk_ops_s RawOps = {
-    raw_read, raw_write, raw_punch, raw_flush, raw_find_data, raw_resize
+    raw_read, raw_write, raw_punch, raw_flush, raw_find_data,
+    raw_resize_obstacle, raw_resize
 };
 
 // Take what open() gave for 'path'.

@@ -52,6 +52,17 @@ record_load_fault(const struct beer_entry_s *entry, u32 sector_size)
     return beer_check_load(entry, sector_size, BEER_LOAD_MAX);
 }
 
+// Is the sector blank, or does it hold only a header's or entries' sealed bytes?
+int
+record_could_own(const u8 *sector, u32 size)
+{
+    u32 step = sizeof(struct beer_header_s);
+    for (u32 at = 0; at < size; at += step)
+        if (beer_sum(sector + at, step))
+            return 0;
+    return 1;
+}
+
 // A removal that is cut short leaves one entry twice in a row.  Give the index
 // of the second, or 0.
 u32

@@ -33,6 +33,7 @@ void record_update(struct record_s *record);
 enum beer_fault record_first_fault(const struct record_s *record, u32 *entry);
 enum beer_fault record_load_fault(const struct beer_entry_s *entry
                                   , u32 sector_size);
+int record_could_own(const u8 *sector, u32 size);
 u32 record_leftover(const struct record_s *record);
 void record_drop_entry(struct record_s *record, u32 index);
 u32 record_area_count(const struct record_s *record);

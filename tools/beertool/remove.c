@@ -5,6 +5,7 @@
 #include "commands.h" // command_remove
 #include "entry.h" // entry_find
 #include "refuse.h" // refuse_if_stale
+#include "spread.h" // spread_require_directory
 
 void
 command_remove(const struct options_s *options)
@@ -15,19 +16,25 @@ command_remove(const struct options_s *options)
     refuse_if_stale(&store);
     refuse_if_unreadable(&store);
     refuse_if_read_only(&store);
+    if (!GIVEN(options, FORCE)) {
+        struct signature_s volume = spread_find(&store);
+        spread_require_directory(&store, &volume, store.record.layout.entries
+                                 , SPREAD_FORCE);
+    }
 
     // The service of a run that was cut short is gone, and its number is
     // another's by now.  So only a name that is still there means more work.
     u32 leftover = record_leftover(&store.record);
+    int named = !leftover || entry_find_name(&store, name) >= 0;
+    u32 index = named ? entry_find(&store, name) : 0;
     if (leftover) {
-        int named = entry_find_name(&store, name) >= 0;
         store_remove_entry(&store, leftover);
         report(store.disk.dry_run, "Finished", "finish", "a removal that was cut"
                " short%s.", named ? "" : ", and nothing more");
         if (!named)
             return;
+        index -= index > leftover;
     }
-    int index = entry_find(&store, name);
     struct beer_entry_s entry = store.record.entries[index];
     store_remove_entry(&store, index);
     report(store.disk.dry_run, "Removed", "remove", "'%s'.", ENTRY_NAME(&entry));

@@ -9,7 +9,17 @@
 #include "number.h" // EXACT_SIZE
 #include "refuse.h" // refuse_header
 #include "relocate.h" // relocate_to_disk
+#include "spread.h" // spread_find
+#include "trial.h" // trial_open
 #include "unpack.h" // unpack_open
+
+#define RESTORE_ANEW "'beertool destroy' the record first, and give --force"
+
+static int
+restore_has_services(const struct record_s *record)
+{
+    return record_area_count(record) || record->directory_fault;
+}
 
 // The disk has a record.  Take its area, which --reserve may resize.
 static struct claim_s
@@ -20,11 +30,13 @@ restore_reuse_area(const struct store_s *store, const struct options_s *options
     const struct record_s *record = &store->record;
     u64 old = record->layout.hpa_start, start = old;
     int force = GIVEN(options, FORCE);
-    if (!force && (record_area_count(record) || record->directory_fault))
-        fail("%s already has services; --force replaces them all", disk->path);
+    if (!force && restore_has_services(record))
+        fail("%s already has services; --force replaces them all%s", disk->path
+             , *spread_find(store).type ? ", and with them whatever a volume that"
+             " may fill the disk has written in their place" : "");
     if (!force)
         refuse_if_read_only(store);
-    if (count)
+    if (count && !(GIVEN(options, GROW) && claim_has_grown(disk, old, count)))
         start = disk->sectors - MIN(count, disk->sectors);
     if (start != old && GIVEN(options, GROW))
         fail("%s already has a protected area; leave out --grow, or 'beertool"
@@ -60,6 +72,9 @@ restore_find_area(struct store_s *store, const struct options_s *options
         && (last + 1 != was->sectors || claim.start < was->hpa_start))
         boundary_require_no_volume(&store->disk, &store->usage
                                    , "'beertool destroy --force' the record first");
+    // There --force spoke for the damaged record, not for clearing the space.
+    if (fault != BEER_NO_RECORD)
+        claim.forced = 0;
     if (claim.sectors - claim.start < least)
         fail("no room on %s: the backup needs an area of %s, not %s; give at"
              " least that to --grow or --reserve", store->disk.path
@@ -91,12 +106,40 @@ restore_plan(struct record_s *new, const struct record_s *saved
     record_update(new);
 }
 
+// The area is there already, and a volume may have spread over it.  --force
+// speaks for the old services if there are any, and else for the whole area.
+static void
+restore_check_spread(const struct store_s *store, const struct options_s *options
+                     , const struct backup_s *backup, const struct record_s *new)
+{
+    static struct extent_s old[BEER_MAX_ENTRIES + 1];
+    const struct record_s *record = &store->record;
+    int has_services = restore_has_services(record);
+    struct signature_s volume = spread_find(store);
+    if (!*volume.type || (GIVEN(options, FORCE) && !has_services))
+        return;
+    if (volume.least_end > new->layout.hpa_start)
+        spread_require_short(store, &volume, has_services ? RESTORE_ANEW
+                             : BOUNDARY_FORCE);
+    const char *remedy = (has_services ? "if you know that it ends before the"
+                          " area, " RESTORE_ANEW : SPREAD_FORCE);
+    u32 count = 0;
+    for (u32 i = 0; i < record_area_count(record); i++)
+        if (!record->entry_faults[i])
+            old[count++] = record_area(record, i);
+    struct trial_s trial;
+    unpack_onto(backup, trial_open(&trial, &store->disk, old, count), new);
+    if (trial.clash)
+        spread_refuse(store, &volume, trial.clash, remedy);
+    spread_require_directory(store, &volume, new->layout.entries, remedy);
+}
+
 void
 command_restore(const struct options_s *options)
 {
     static struct store_s store;
     static struct backup_s backup;
-    static struct record_s new;
+    static struct record_s fresh, new;
     struct disk_s *disk = &store.disk;
     options_exclude(options, OPT(GROW), OPT(RESERVE));
     if (!options->format && unpack_is_backup(options->operands[0]))
@@ -106,8 +149,11 @@ command_restore(const struct options_s *options)
     unpack_open(&backup, options->operands[1]);
     struct claim_s claim = restore_find_area(&store, options, &backup.record);
     u64 old_start = store.record.layout.hpa_start;
-    claim_make_record(&store.record, disk, &claim);
-    restore_plan(&new, &backup.record, &store.record);
+    claim_make_record(&fresh, disk, &claim);
+    restore_plan(&new, &backup.record, &fresh);
+    if (old_start)
+        restore_check_spread(&store, options, &backup, &new);
+    store.record = fresh;
 
     // The area is first made empty, which is a state that a second run accepts.
     // If it shrinks, its services must be gone before a GPT moves onto them.

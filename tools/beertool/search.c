@@ -52,12 +52,11 @@ search_visit(void *context, u64 offset, const u8 *data, size_t size)
     return !search->budget;
 }
 
-// Search upwards from the last partition, short of the disk's last sector.
-struct traces_s
-search_stranded(const struct store_s *store, u64 budget)
+static struct traces_s
+search_between(const struct disk_s *disk, u64 first, u64 last, u64 budget)
 {
-    const struct disk_s *disk = &store->disk;
-    u64 last = disk->sectors - 1, first = MIN(store->usage.end, last);
+    last = MIN(last, disk->sectors - 1);
+    first = MIN(first, last);
     u64 size = (last - first) * disk->sector_size;
     struct search_s search = { disk, first * disk->sector_size, budget, { 0 } };
     if (budget == SEARCH_ALL)
@@ -65,4 +64,19 @@ search_stranded(const struct store_s *store, u64 budget)
     copy_walk(disk, search.start, size, search_visit, &search);
     progress_stop();
     return search.traces;
+}
+
+// Search upwards from the user's last sector, short of the disk's.
+struct traces_s
+search_stranded(const struct store_s *store, u64 budget)
+{
+    return search_between(&store->disk, store->usage.end, ~0ULL, budget);
+}
+
+// The header of a record that a volume, but no partition, has grown over; or 0.
+u64
+search_under_volume(const struct store_s *store)
+{
+    return search_between(&store->disk, store->usage.table_end, store->usage.end
+                          , SEARCH_QUICK).header;
 }

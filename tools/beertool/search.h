@@ -18,5 +18,6 @@ struct traces_s {
 
 // search.c
 struct traces_s search_stranded(const struct store_s *store, u64 budget);
+u64 search_under_volume(const struct store_s *store);
 
 #endif // search.h

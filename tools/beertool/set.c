@@ -134,11 +134,14 @@ set_header(struct store_s *store, const struct options_s *options)
 
     // The backup GPT is never left inside the protected area.
     u64 start = record->layout.hpa_start;
-    if (start < old.layout.hpa_start)
-        boundary_move_gpt(disk, &store->usage, start);
+    int force = GIVEN(options, FORCE);
+    if (start < old.layout.hpa_start) {
+        boundary_move_gpt(disk, &store->usage, start, force);
+        boundary_clear_taken(disk, &store->usage, start, old.layout.hpa_start);
+    }
     store_commit_header(store);
     if (GIVEN(options, HPA_START))
-        boundary_move_gpt(disk, &store->usage, start);
+        boundary_move_gpt(disk, &store->usage, start, force);
     report(disk->dry_run, "Changed", "change", "the header.");
 }
 

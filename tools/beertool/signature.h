@@ -6,10 +6,12 @@
 
 #include "usage.h" // struct usage_s
 
-// A volume whose size is not known, so that it may fill the disk.
+// A volume whose size is not certain, so that it may fill the disk.
 struct signature_s {
     char type[32];      // empty if there is none
     int at_end;         // it has metadata that must stay at the disk's end
+    // The sector after its last is at least the one, and at most the other.
+    u64 least_end, most_end;
 };
 
 // signature.c

@@ -23,8 +23,10 @@ space_between(struct extent_s *used, u32 count, u64 start, u64 end, u64 wanted)
         u64 gap = stop - MIN(start, stop);
         space.free += gap;
         space.largest = MAX(space.largest, gap);
-        if (!space.start && gap && gap >= wanted)
+        if (!space.start && gap && gap >= wanted) {
             space.start = start;
+            space.count = gap;
+        }
         if (i < count)
             start = MAX(start, used[i].start + used[i].count);
     }
@@ -51,9 +53,8 @@ space_blocker(const struct record_s *record)
     return -1;
 }
 
-// Survey the room that one more service has, once its entry is allowed for.
-struct space_s
-space_survey(const struct record_s *record, u64 wanted)
+static struct space_s
+space_survey_from(const struct record_s *record, u64 start, u64 wanted)
 {
     const struct beer_layout_s *layout = &record->layout;
     if (!record_has(record, BEER_CAP_DIRECTORY)
@@ -64,5 +65,21 @@ space_survey(const struct record_s *record, u64 wanted)
     for (u32 i = 0; i < layout->entries; i++)
         if (!record->entry_faults[i])
             used[count++] = record_area(record, i);
-    return space_between(used, count, layout->hpa_start, space_end(layout), wanted);
+    return space_between(used, count, MAX(start, layout->hpa_start)
+                         , space_end(layout), wanted);
+}
+
+// Survey the room that one more service has, once its entry is allowed for.
+struct space_s
+space_survey(const struct record_s *record, u64 wanted)
+{
+    return space_survey_from(record, 0, wanted);
+}
+
+// The free run that follows another, or that is the first; of size 0 if none.
+struct extent_s
+space_next(const struct record_s *record, struct extent_s after)
+{
+    struct space_s space = space_survey_from(record, after.start + after.count, 1);
+    return (struct extent_s){ space.start, space.count };
 }

@@ -73,6 +73,8 @@ store_open(struct store_s *store, const struct options_s *options
         u64 stranded = search_stranded(store, SEARCH_QUICK).header;
         if (stranded && access != DISK_COPY)
             refuse_stranded(store, stranded);
+        if (!stranded && access == DISK_COPY)
+            stranded = search_under_volume(store);
         if (stranded) {
             warning("using the record that is stranded at sector %llu", stranded);
             fault = store_read(store, stranded);

@@ -1,14 +1,19 @@
-// The size of a file system that starts at sector 0.
+// The size that a volume states for itself.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 #ifndef __BEERTOOL_SUPERBLOCK_H
 #define __BEERTOOL_SUPERBLOCK_H
 
-#include "edd/portable.h" // u64
+#include "parties/partitions.h" // struct partition_scan_s
 
-#define SUPERBLOCK_BYTES 2048
+#define SUPERBLOCK_MAX_BYTES (1ULL << 62)
+
+struct superblock_s {
+    const char *type;   // starts as libblkid's name does; NULL if there is none
+    u64 bytes;
+};
 
 // superblock.c
-u64 superblock_size(const u8 *head, const char **type);
+struct superblock_s superblock_measure(struct partition_scan_s *scan);
 
 #endif // superblock.h

@@ -12,7 +12,11 @@
 #include "message.h" // fail
 #include "search.h" // search_stranded
 #include "sector2.h" // sector2_fault_text
+#include "spread.h" // spread_find
 #include "unpack.h" // unpack_open
+
+#define VERIFY_ANEW "'beertool backup' the services, 'beertool destroy' the" \
+    " record and 'beertool restore --grow'"
 
 static int VerifyJson;
 static u32 VerifyFaults;
@@ -58,6 +62,32 @@ verify_gpt(const struct store_s *store)
 }
 
 static void
+verify_spread(const struct store_s *store)
+{
+    struct signature_s volume = spread_find(store);
+    u64 start = store->record.layout.hpa_start, lba;
+    if (!*volume.type || store_is_stale(store))
+        return;
+    if (volume.least_end > start)
+        verify_fault("if it is a leftover, 'wipefs' removes it; else " VERIFY_ANEW
+                     , "a volume (%s) reaches sector %llu, but the protected area"
+                     " starts at %llu", volume.type, volume.least_end - 1, start);
+    else if ((lba = spread_find_data(store)))
+        verify_fault("unless that is left from a service, " VERIFY_ANEW
+                     , "a volume (%s) may have grown over the protected area,"
+                     " whose free sector %llu holds data", volume.type, lba);
+}
+
+static void
+verify_sector_size(const struct store_s *store)
+{
+    if (store->usage.table_sector_size && !store->disk.is_device)
+        verify_fault(VERIFY_ANEW, "the record is for sectors of %u bytes, but the"
+                     " partitions are laid out in sectors of %u"
+                     , store->disk.sector_size, store->usage.table_sector_size);
+}
+
+static void
 verify_record(const struct store_s *store)
 {
     const struct record_s *record = &store->record;
@@ -71,6 +101,8 @@ verify_record(const struct store_s *store)
                          , ENTRY_NAME(&record->entries[i]), fault);
     }
     verify_gpt(store);
+    verify_spread(store);
+    verify_sector_size(store);
 }
 
 // There is no record at the end.  Say what became of it, if that can be told.
@@ -84,7 +116,8 @@ verify_missing(struct store_s *store)
                             " backup; make no partition in the space that was"
                             " gained");
     struct traces_s traces = search_stranded(store, SEARCH_ALL);
-    if (traces.header && !store_read(store, traces.header))
+    u64 header = traces.header ?: search_under_volume(store);
+    if (header && !store_read(store, header))
         verify_record(store);
     else if (ends_in_gpt && traces.old_gpt)
         verify_fault(way_back, "no record: the backup GPT was moved from sector"
