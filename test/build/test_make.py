@@ -140,7 +140,8 @@ def deps(project, tmp_path):
     for name in "dirname basename sed sort uniq xargs echo env chmod".split():
         (programs / name).symlink_to(shutil.which(name))
     (project / "scripts/packages/x").write_text(
-        f"present cmd:sed\nwanted file:{tmp_path}/installed\n")
+        "present cmd:sed\nmoved file:/nowhere cmd:sed\n"
+        f"wanted cmd:nothing file:{tmp_path}/installed\n")
 
     def call(action, **fakes):
         for name, script in fakes.items():

@@ -77,8 +77,7 @@ def test_memory_holds_16_disks_and_the_bios_tables(disk, boot, bus):
 
 
 def test_memory_holds_a_video_and_a_network_rom(disk, boot):
-    ipxe = "/usr/lib/ipxe/qemu/pxe-virtio.rom"
     machine = boot(attach(disk(), "usb-ehci", "bootindex=0"),
-                   "-option-rom", ipxe)
+                   "-option-rom", "pxe-virtio.rom")
     assert b"iPXE" in machine.read(0xc0000, 0x30000)
     assert struct.unpack("<H", machine.read(0xc0000, 2)) == (0xaa55,)
