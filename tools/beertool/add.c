@@ -7,6 +7,7 @@
 #include "commands.h" // command_add
 #include "copy.h" // copy_range
 #include "entry.h" // entry_describe
+#include "open.h" // open_store
 #include "raw.h" // raw_open_file
 #include "refuse.h" // refuse_if_damaged
 #include "space.h" // space_survey
@@ -120,7 +121,7 @@ command_add(const struct options_s *options)
     struct record_s *record = &store.record;
     struct disk_s *disk = &store.disk, file;
     entry_check_options(options);
-    store_open(&store, options, DISK_WRITE);
+    open_store(&store, options, DISK_WRITE);
     add_check_directory(&store);
     if (raw_is_same(disk, options->operands[1]))
         fail("%s is the disk itself; name the file that holds the service"

@@ -6,6 +6,7 @@
 #include "commands.h" // command_backup
 #include "copy.h" // copy_walk
 #include "entry.h" // ENTRY_NAME
+#include "open.h" // open_store
 #include "output.h" // output_open
 #include "progress.h" // progress_start
 #include "refuse.h" // refuse_if_damaged
@@ -87,7 +88,7 @@ command_backup(const struct options_s *options)
     static struct store_s store;
     struct disk_s file;
     u32 entry;
-    store_open(&store, options, DISK_COPY);
+    open_store(&store, options, DISK_COPY);
     refuse_if_unreadable(&store);
     enum beer_fault fault = record_first_fault(&store.record, &entry);
     if (fault && !GIVEN(options, FORCE))

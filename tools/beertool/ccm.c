@@ -7,6 +7,7 @@
 #include "commands.h" // command_ccm
 #include "json.h" // json_open
 #include "message.h" // fail
+#include "open.h" // open_disk
 #include "sector2.h" // sector2_read
 #include "store.h" // store_read_record
 

@@ -4,6 +4,7 @@
 #ifndef __BEERTOOL_CLAIM_H
 #define __BEERTOOL_CLAIM_H
 
+#include "options.h" // struct options_s
 #include "store.h" // struct store_s
 
 struct claim_s {

@@ -5,6 +5,7 @@
 #include "boundary.h" // boundary_move_gpt
 #include "commands.h" // command_destroy
 #include "format.h" // struct format_s
+#include "open.h" // open_disk
 #include "qemu.h" // qemu_forget_growth
 #include "refuse.h" // refuse_header
 #include "search.h" // search_stranded
@@ -84,7 +85,7 @@ command_destroy(const struct options_s *options)
 {
     static struct store_s store;
     open_disk(&store.disk, options, DISK_WRITE);
-    u64 last = store_header_lba(&store, options);
+    u64 last = open_header_lba(&store, options);
     enum beer_fault fault = store_read(&store, last);
     if (fault == BEER_NO_RECORD) {
         destroy_resume(&store, options);

@@ -5,9 +5,7 @@
 #define __BEERTOOL_DISK_H
 
 #include "parties/partitions.h" // struct partition_scan_s
-
-#define DISK_MIN_SECTOR 512
-#define DISK_MAX_SECTOR 4096
+#include "sector.h" // DISK_MAX_SECTOR
 
 struct disk_s;
 
@@ -74,19 +72,6 @@ static inline u64
 disk_native_sectors(const struct disk_s *disk)
 {
     return disk->sectors + disk->hidden_sectors;
-}
-
-static inline int
-all_zero(const u8 *data, size_t size)
-{
-    return !size || (!data[0] && !memcmp(data, data + 1, size - 1));
-}
-
-static inline int
-sector_size_is_valid(u64 size)
-{
-    return (size >= DISK_MIN_SECTOR && size <= DISK_MAX_SECTOR
-            && !(size & (size - 1)));
 }
 
 #endif // disk.h

@@ -4,6 +4,7 @@
 #ifndef __BEERTOOL_ENTRY_H
 #define __BEERTOOL_ENTRY_H
 
+#include "options.h" // struct options_s
 #include "store.h" // struct store_s
 
 // A name that is safe to show, which lasts until the end of the block.

@@ -6,6 +6,7 @@
 #include "copy.h" // copy_range
 #include "entry.h" // entry_find_sound
 #include "message.h" // report
+#include "open.h" // open_store
 #include "output.h" // output_open
 
 void
@@ -14,7 +15,7 @@ command_extract(const struct options_s *options)
     static struct store_s store;
     const struct record_s *record = &store.record;
     const char *name = options->operands[1];
-    store_open(&store, options, DISK_COPY);
+    open_store(&store, options, DISK_COPY);
     const struct beer_entry_s *entry = (
         record->rabca.size && text_same(name, "rabca") ? &record->rabca
         : &record->entries[entry_find_sound(&store, name)]);

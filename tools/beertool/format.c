@@ -2,9 +2,9 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "disk.h" // all_zero
 #include "edd/text.h" // text_same
 #include "format.h" // struct format_s
+#include "sector.h" // all_zero
 
 #define QCOW_VERSION        7 // the low bytes of big-endian fields
 #define QCOW_CLUSTER_BITS   23

@@ -4,6 +4,7 @@
 
 #include "claim.h" // claim_plan
 #include "commands.h" // command_init
+#include "open.h" // open_disk
 #include "refuse.h" // refuse_header
 
 void
@@ -13,7 +14,7 @@ command_init(const struct options_s *options)
     struct disk_s *disk = &store.disk;
     options_exclude(options, OPT(GROW), OPT(RESERVE));
     open_disk(disk, options, DISK_WRITE);
-    u64 last = store_header_lba(&store, options);
+    u64 last = open_header_lba(&store, options);
     enum beer_fault fault = store_read(&store, last);
     if (!fault)
         fail("%s already has a record; 'beertool list' shows it", disk->path);

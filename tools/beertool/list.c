@@ -10,6 +10,7 @@
 #include "format.h" // struct format_s
 #include "json.h" // json_open
 #include "message.h" // SIZE_TEXT
+#include "open.h" // open_store
 #include "space.h" // space_survey
 #include "stamp.h" // stamp_text
 
@@ -221,7 +222,7 @@ void
 command_list(const struct options_s *options)
 {
     static struct store_s store;
-    store_open(&store, options, DISK_READ);
+    open_store(&store, options, DISK_READ);
     if (GIVEN(options, JSON))
         list_json(&store);
     else

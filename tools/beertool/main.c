@@ -8,6 +8,7 @@
 #include <signal.h> // signal
 #include <stdio.h> // printf
 #include <unistd.h> // STDERR_FILENO
+#include "attach.h" // attach_check_options
 #include "commands.h" // command_init
 #include "message.h" // fail_usage
 
@@ -131,6 +132,7 @@ main_run(int argc, char **argv)
             continue;
         struct options_s options;
         options_parse(&options, &Commands[i].syntax, argc, argv);
+        attach_check_options(&options);
         if (GIVEN(&options, HELP))
             main_help_command(&Commands[i]);
         else

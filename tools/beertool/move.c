@@ -6,6 +6,7 @@
 #include "commands.h" // command_move
 #include "copy.h" // copy_range
 #include "device.h" // device_require_whole
+#include "open.h" // open_disk
 #include "refuse.h" // refuse_if_damaged
 #include "relocate.h" // relocate_to_end
 #include "search.h" // search_stranded
@@ -156,7 +157,7 @@ command_move(const struct options_s *options)
     enum beer_fault fault = store_read(&store, last);
     if (fault && fault != BEER_NO_RECORD)
         refuse_header(&store, last, fault);
-    u64 lba = (GIVEN(options, FROM) ? store_header_lba(&store, options)
+    u64 lba = (GIVEN(options, FROM) ? open_header_lba(&store, options)
                : search_stranded(&store, SEARCH_ALL).header);
     if (!fault) {
         move_resume(&store, lba, GIVEN(options, FORCE));

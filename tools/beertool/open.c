@@ -1,59 +1,14 @@
-// Open the disk that a command names, in its format and with its sector size.
+// Open the disk that a command names: find its sector size, and its record.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include <errno.h> // errno
-#include <fcntl.h> // open
-#include <unistd.h> // euidaccess
 #include "device.h" // device_sector_size
 #include "format.h" // FormatRaw
-#include "lock.h" // lock_take
-#include "message.h" // fail
 #include "open.h" // open_disk
-#include "probe.h" // probe_format
-#include "qemu.h" // qemu_attach
-#include "raw.h" // raw_attach
+#include "probe.h" // probe_sector_size
+#include "refuse.h" // refuse_header
+#include "search.h" // search_stranded
 #include "sectorsize.h" // sectorsize_infer
-
-static void
-open_file(struct disk_s *disk, const char *path, int exclusive, int dry_run)
-{
-    struct stat info;
-    if (stat(path, &info))
-        fail_errno("open", path);
-    if (!S_ISREG(info.st_mode) && !S_ISBLK(info.st_mode))
-        fail("%s is not a regular file or a block device; name a disk", path);
-    if (exclusive && euidaccess(path, W_OK))
-        fail_errno("write", path);
-
-    // The kernel refuses O_EXCL if it uses the device, or any partition of it.
-    int flags = exclusive && !dry_run ? O_RDWR : O_RDONLY;
-    if (exclusive && S_ISBLK(info.st_mode))
-        flags |= O_EXCL;
-    int fd = open(path, flags | O_CLOEXEC);
-    if (fd < 0 && errno == EBUSY)
-        fail("%s is in use: mounted, or held by swap, LVM, RAID or a program;"
-             " release it, or work from a rescue system", path);
-    raw_attach(disk, path, fd);
-    disk->dry_run = dry_run;
-    if (exclusive)
-        lock_take(disk);
-}
-
-static const struct format_s *
-open_guess_format(const struct disk_s *disk)
-{
-    const char *doubt = NULL;
-    const struct format_s *format = probe_format(disk, &doubt);
-    if (format->remedy)
-        fail("%s is in %s format, not a plain disk; %s"
-             , disk->path, format->name, format->remedy);
-    if (doubt)
-        fail("%s looks like %s, but %s; give --format %s if it is, or --format"
-             " raw if a guest wrote that header"
-             , disk->path, format->name, doubt, format->name);
-    return format;
-}
 
 // For an image with neither a record nor a GPT.
 static u32
@@ -98,16 +53,46 @@ void
 open_disk(struct disk_s *disk, const struct options_s *options
           , enum disk_access access)
 {
-    int dry_run = GIVEN(options, DRY_RUN);
-    open_file(disk, options->operands[0], access == DISK_WRITE, dry_run);
-    if (access == DISK_COPY && lock_is_held(disk))
-        warning("%s is in use; a service that is written meanwhile will be"
-                " copied torn", disk->path);
-    disk->format = options->format ?: open_guess_format(disk);
-    if (disk->format != &FormatRaw)
-        qemu_attach(disk, access == DISK_WRITE);
-    if (!disk->bytes)
-        fail("%s is empty; give it a user area first, as with"
-             " 'qemu-img resize'", disk->path);
+    attach_disk(disk, options, access);
     open_set_sector_size(disk, options->numbers[OPT_SECTOR_SIZE], access);
+}
+
+// The last sector, or the one that --from names.
+u64
+open_header_lba(const struct store_s *store, const struct options_s *options)
+{
+    const struct disk_s *disk = &store->disk;
+    if (!GIVEN(options, FROM)) {
+        device_require_whole(disk);
+        return disk->sectors - 1;
+    }
+    u64 lba = options->numbers[OPT_FROM];
+    if (lba >= disk->sectors)
+        fail("--from %llu is past the end of %s, whose last sector is %llu"
+             , lba, disk->path, disk->sectors - 1);
+    return lba;
+}
+
+// Open a disk that must have a usable header.  A stranded one is good enough
+// to copy from.
+void
+open_store(struct store_s *store, const struct options_s *options
+           , enum disk_access access)
+{
+    open_disk(&store->disk, options, access);
+    u64 lba = open_header_lba(store, options);
+    enum beer_fault fault = store_read(store, lba);
+    if (fault == BEER_NO_RECORD && !GIVEN(options, FROM)) {
+        u64 stranded = search_stranded(store, SEARCH_QUICK).header;
+        if (stranded && access != DISK_COPY)
+            refuse_stranded(store, stranded);
+        if (!stranded && access == DISK_COPY)
+            stranded = search_under_volume(store);
+        if (stranded) {
+            warning("using the record that is stranded at sector %llu", stranded);
+            fault = store_read(store, stranded);
+        }
+    }
+    if (fault)
+        refuse_header(store, lba, fault);
 }

@@ -4,17 +4,14 @@
 #ifndef __BEERTOOL_OPEN_H
 #define __BEERTOOL_OPEN_H
 
-#include "disk.h" // struct disk_s
-#include "options.h" // struct options_s
-
-enum disk_access {
-    DISK_READ,
-    DISK_COPY,  // read much, which goes wrong if it changes meanwhile
-    DISK_WRITE,
-};
+#include "attach.h" // enum disk_access
+#include "store.h" // struct store_s
 
 // open.c
 void open_disk(struct disk_s *disk, const struct options_s *options
                , enum disk_access access);
+u64 open_header_lba(const struct store_s *store, const struct options_s *options);
+void open_store(struct store_s *store, const struct options_s *options
+                , enum disk_access access);
 
 #endif // open.h

@@ -6,8 +6,6 @@
 #include <getopt.h> // getopt_long
 #include <stdint.h> // UINT32_MAX
 #include <stdio.h> // snprintf
-#include "disk.h" // sector_size_is_valid
-#include "format.h" // format_by_name
 #include "message.h" // fail_usage
 #include "number.h" // number_parse
 #include "options.h" // struct options_s
@@ -173,11 +171,6 @@ options_take_value(struct options_s *options, enum option_id id
         fail_usage("--%s takes a number from 0 to %llu (0x%llx), not '%s'%s"
                    , option->name, option->max, option->max, text
                    , suggest_number(hint, text));
-    if (id == OPT_SECTOR_SIZE && !sector_size_is_valid(*number))
-        fail_usage("--sector-size is 512, 1024, 2048 or 4096, not %s", text);
-    if (id == OPT_FORMAT && !(options->format = format_by_name(text)))
-        fail_usage("--format is raw, qcow2, qcow, qed, vmdk, vdi, vhdx, vpc,"
-                   " parallels, bochs, cloop or dmg, not '%s'", text);
 }
 
 // Of two options that contradict each other, the later holds.

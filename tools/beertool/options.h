@@ -53,7 +53,6 @@ struct options_s {
     u64 negated;        // those given as --no-NAME
     const char *texts[OPT_COUNT];
     u64 numbers[OPT_COUNT]; // sizes count bytes
-    const struct format_s *format;
 };
 
 // options.c

@@ -4,8 +4,8 @@
 #ifndef __BEERTOOL_RECORD_H
 #define __BEERTOOL_RECORD_H
 
-#include "disk.h" // DISK_MAX_SECTOR
 #include "parties/beer.h" // struct beer_header_s
+#include "sector.h" // DISK_MAX_SECTOR
 
 struct record_s {
     // The record's sectors, header first.  Fields and bytes that have no

@@ -4,6 +4,7 @@
 
 #include "commands.h" // command_remove
 #include "entry.h" // entry_find
+#include "open.h" // open_store
 #include "refuse.h" // refuse_if_stale
 #include "spread.h" // spread_require_directory
 
@@ -12,7 +13,7 @@ command_remove(const struct options_s *options)
 {
     static struct store_s store;
     const char *name = options->operands[1];
-    store_open(&store, options, DISK_WRITE);
+    open_store(&store, options, DISK_WRITE);
     refuse_if_stale(&store);
     refuse_if_unreadable(&store);
     refuse_if_read_only(&store);

@@ -7,6 +7,7 @@
 #include "commands.h" // command_restore
 #include "entry.h" // ENTRY_NAME
 #include "number.h" // EXACT_SIZE
+#include "open.h" // open_disk
 #include "refuse.h" // refuse_header
 #include "relocate.h" // relocate_to_disk
 #include "spread.h" // spread_find
@@ -57,7 +58,7 @@ restore_find_area(struct store_s *store, const struct options_s *options
 {
     const struct beer_layout_s *was = &saved->layout;
     u32 size = store->disk.sector_size;
-    u64 last = store_header_lba(store, options);
+    u64 last = open_header_lba(store, options);
     u64 count = claim_wanted_sectors(&store->disk, options);
     u64 least = relocate_least_sectors(saved, size);
     u64 same = DIV_ROUND_UP((was->sectors - was->hpa_start) * was->sector_size, size);
@@ -142,7 +143,7 @@ command_restore(const struct options_s *options)
     static struct record_s fresh, new;
     struct disk_s *disk = &store.disk;
     options_exclude(options, OPT(GROW), OPT(RESERVE));
-    if (!options->format && unpack_is_backup(options->operands[0]))
+    if (!GIVEN(options, FORMAT) && unpack_is_backup(options->operands[0]))
         fail("%s is a backup; name the disk first, and the backup second"
              , options->operands[0]);
     open_disk(disk, options, DISK_WRITE);

@@ -7,6 +7,7 @@
 #include "entry.h" // entry_describe
 #include "flags.h" // flags_apply
 #include "geometry.h" // geometry_follow
+#include "open.h" // open_store
 #include "refuse.h" // refuse_if_stale
 #include "stamp.h" // stamp_set
 
@@ -157,7 +158,7 @@ command_set(const struct options_s *options)
                    , name ? "the header; leave out the service's name"
                    : "a service; name one: beertool set DISK NAME");
     entry_check_options(options);
-    store_open(&store, options, DISK_WRITE);
+    open_store(&store, options, DISK_WRITE);
     refuse_if_unreadable(&store);
     // Raising the start of the area is one way to mend a stale record.
     if (!GIVEN(options, HPA_START))

@@ -2,10 +2,6 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "device.h" // device_require_whole
-#include "message.h" // fail
-#include "refuse.h" // refuse_header
-#include "search.h" // search_stranded
 #include "store.h" // struct store_s
 
 // Read the sectors below the header that the layout calls for, and judge all.
@@ -42,46 +38,6 @@ store_read(struct store_s *store, u64 lba)
     usage_scan(&store->usage, disk
                , fault ? disk->sectors : store->record.layout.hpa_start);
     return fault;
-}
-
-// The last sector, or the one that --from names.
-u64
-store_header_lba(const struct store_s *store, const struct options_s *options)
-{
-    const struct disk_s *disk = &store->disk;
-    if (!GIVEN(options, FROM)) {
-        device_require_whole(disk);
-        return disk->sectors - 1;
-    }
-    u64 lba = options->numbers[OPT_FROM];
-    if (lba >= disk->sectors)
-        fail("--from %llu is past the end of %s, whose last sector is %llu"
-             , lba, disk->path, disk->sectors - 1);
-    return lba;
-}
-
-// Open a disk that must have a usable header.  A stranded one is good enough
-// to copy from.
-void
-store_open(struct store_s *store, const struct options_s *options
-           , enum disk_access access)
-{
-    open_disk(&store->disk, options, access);
-    u64 lba = store_header_lba(store, options);
-    enum beer_fault fault = store_read(store, lba);
-    if (fault == BEER_NO_RECORD && !GIVEN(options, FROM)) {
-        u64 stranded = search_stranded(store, SEARCH_QUICK).header;
-        if (stranded && access != DISK_COPY)
-            refuse_stranded(store, stranded);
-        if (!stranded && access == DISK_COPY)
-            stranded = search_under_volume(store);
-        if (stranded) {
-            warning("using the record that is stranded at sector %llu", stranded);
-            fault = store_read(store, stranded);
-        }
-    }
-    if (fault)
-        refuse_header(store, lba, fault);
 }
 
 // Was the disk partitioned without regard to the record?

@@ -4,7 +4,6 @@
 #ifndef __BEERTOOL_STORE_H
 #define __BEERTOOL_STORE_H
 
-#include "open.h" // enum disk_access
 #include "record.h" // struct record_s
 #include "usage.h" // struct usage_s
 
@@ -20,9 +19,6 @@ void store_read_directory(struct record_s *record, const struct disk_s *disk);
 enum beer_fault store_read_record(struct record_s *record
                                   , const struct disk_s *disk, u64 lba);
 enum beer_fault store_read(struct store_s *store, u64 lba);
-u64 store_header_lba(const struct store_s *store, const struct options_s *options);
-void store_open(struct store_s *store, const struct options_s *options
-                , enum disk_access access);
 int store_is_stale(const struct store_s *store);
 void store_commit_header(struct store_s *store);
 void store_commit(struct store_s *store, u32 first_entry);

@@ -4,11 +4,11 @@
 
 #include <fcntl.h> // open
 #include <unistd.h> // pread
-#include "unpack.h" // struct backup_s
 #include "copy.h" // struct sink_s
 #include "message.h" // fail
 #include "progress.h" // progress_start
 #include "raw.h" // raw_open_file
+#include "unpack.h" // struct backup_s
 
 static u8 Block[ARCHIVE_MAX_BLOCK];
 

@@ -10,6 +10,7 @@
 #include "faults.h" // faults_visit
 #include "json.h" // json_open
 #include "message.h" // fail
+#include "open.h" // open_disk
 #include "search.h" // search_stranded
 #include "sector2.h" // sector2_fault_text
 #include "spread.h" // spread_find
@@ -175,7 +176,7 @@ command_verify(const struct options_s *options)
     static struct backup_s backup;
     const char *path = options->operands[0];
     VerifyJson = GIVEN(options, JSON);
-    if (!options->format && unpack_is_backup(path)) {
+    if (!GIVEN(options, FORMAT) && unpack_is_backup(path)) {
         unpack_open(&backup, path);
         verify_begin();
         verify_end(&backup.record, path);
@@ -183,7 +184,7 @@ command_verify(const struct options_s *options)
     }
 
     open_disk(&store.disk, options, DISK_READ);
-    enum beer_fault fault = store_read(&store, store_header_lba(&store, options));
+    enum beer_fault fault = store_read(&store, open_header_lba(&store, options));
     verify_begin();
     if (!fault)
         verify_record(&store);
