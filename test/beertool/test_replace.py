@@ -1,6 +1,7 @@
 """backup and extract replace their own files, and no disk of the user's."""
 
 import shutil
+import struct
 
 import pytest
 
@@ -63,3 +64,10 @@ def test_a_floppy_image_is_replaced(tool, stocked, image):
     disk, floppy = stocked(), put_volume(image(2880), "vfat", 2880 * 512)
     tool("extract", disk, "S0", floppy)
     assert floppy.path.read_bytes() == disk.services()["S0"]
+
+
+def test_only_a_floppy_has_a_partition_at_sector_0(tool, stocked, image):
+    disk, other = stocked(), image(16384)
+    other.write(0, struct.pack("<4xB3xII48xH", 6, 0, 2880, 0xaa55), 446)
+    tool.refuses("is a disk image (partitioned)", "backup", disk, other)
+    tool("backup", disk, other.resize(2880))

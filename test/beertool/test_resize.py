@@ -109,3 +109,24 @@ def test_the_length_stays_a_multiple_of_4096(tool, image, program, tmp_path,
         tool(command, path, *args)
         assert as_raw(path, kind).sectors == kib * 2
         check_user_area(path, kind, table)
+
+
+def test_an_area_within_the_last_4096_bytes_is_removed(tool, image):
+    disk = image(4100)
+    tool("init", disk, "--reserve", "1K")
+    tool("destroy", disk, "--shrink")
+    assert (disk.sectors, disk.has_record()) == (4100, False)
+
+
+@pytest.mark.parametrize("size", ["8000000T", "8388607T"])
+def test_a_dry_run_knows_the_file_systems_largest_file(tool, image, size):
+    args = "init", image(1 << 32), "--grow", size
+    assert (tool.run(*args, "--dry-run").returncode
+            == tool.run(*args).returncode)
+
+
+def test_a_format_that_qemu_only_reads_is_named(tool, image):
+    disk = image()
+    disk.write(0, b"#!/bin/sh\n#V2.0 Format")
+    both_refuse(tool, "its format cannot be changed", "init", disk,
+                "--reserve", "1M")

@@ -94,3 +94,9 @@ def test_small_sectors_need_no_option(tool, image, script, start):
         put_volume(disk, "ext4", 4 * MIB, start * 512)
     tool("init", disk, "--reserve", "8M")
     assert disk.header()["sector_size"] == 512
+
+
+def test_one_volume_in_an_odd_place_does_not_decide(tool, image):
+    disk = partition(image(131072), "63,4M\n")
+    put_volume(disk, "swap", MIB, 63 * 4096)
+    tool.refuses("give --sector-size 512 or", "init", disk, "--reserve", "8M")

@@ -135,3 +135,18 @@ def test_a_backup_gpt_is_not_moved_onto_a_volume(tool, image):
     data = scribble(disk, 32748, 20).read(32748, 20)
     tool.warns("where its backup would go", "init", disk, "--grow", "1M")
     assert disk.read(32748, 20) == data
+
+
+def test_force_clears_nothing_where_there_is_no_volume(tool, image):
+    disk = scribble(image(SECTORS), START, 2047)
+    data = disk.read(START, 2047)
+    tool("init", disk, "--reserve", "1M", "--force")
+    assert disk.read(START, 2047) == data
+
+
+def test_mending_a_damaged_record_clears_nothing(tool, image, backup):
+    disk = put_volume(image(6144), "minix", 2 * MIB)
+    disk.put_record(hpa_start=4096, size=64)
+    data = scribble(disk, 5000).read(5000)
+    tool("restore", disk, backup, "--force")
+    assert (list(disk.services()), disk.read(5000)) == (["S0", "S1"], data)

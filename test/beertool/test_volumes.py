@@ -102,7 +102,7 @@ def test_a_volume_beside_a_table_is_a_doubt_as_far_as_it_reaches(tool, image,
                  "--name", "A")
     assert b"'wipefs'" in tool.run("verify", disk).stdout
     disk.put_record(hpa_start=12288)
-    tool("add", scribble(disk, 12288, 4000), payload(), "--name", "A")
+    tool("add", scribble(disk, 12288, 4095), payload(), "--name", "A")
 
 
 def test_raid_metadata_in_the_area_stops_add_and_restore(tool, image, payload,

@@ -3,7 +3,6 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <errno.h> // errno
-#include <stdint.h> // INT64_MAX
 #include "disk.h" // struct disk_s
 #include "format.h" // struct format_s
 #include "message.h" // fail_errno
@@ -91,9 +90,8 @@ disk_round_length(const struct disk_s *disk, u64 sectors)
 void
 disk_require_resize(const struct disk_s *disk, u64 sectors, const char *remedy)
 {
-    const char *obstacle = (
-        sectors > (u64)INT64_MAX / disk->sector_size ? strerror(EFBIG)
-        : disk->ops->resize_obstacle(disk, sectors * disk->sector_size));
+    const char *obstacle = disk->ops->resize_obstacle(
+        disk, sectors * disk->sector_size);
     if (obstacle)
         fail("cannot %s %s: %s; %s", sectors > disk->sectors ? "enlarge" : "shrink"
              , disk->path, obstacle, remedy);
