@@ -4,8 +4,9 @@
 TARGETS := $(patsubst test/fuzz/fuzz_%.c,out/fuzz/%,$(wildcard test/fuzz/fuzz_*.c))
 PARSERS := $(addprefix src/edd/,ccm command packet text translate) \
     $(addprefix src/parties/,beer bpb partitions volume) \
-    $(addprefix tools/beertool/,archive format geometry gpt number record \
-        relocate space suggest superblock)
+    $(addprefix tools/beertool/,area/backup_archive area/free_space \
+        area/geometry area/record_bytes area/relocate contents/gpt \
+        contents/superblock disk/image_format cli/number cli/suggest)
 OBJECTS := $(patsubst %,out/fuzz/objects/%.o,test/fuzz/fuzz $(PARSERS))
 FLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Werror -D_GNU_SOURCE -Isrc -Itools \
     -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
@@ -17,4 +18,4 @@ out/fuzz/objects/%.o: %.c test/fuzz/build.mk
 	mkdir -p $(@D)
 	clang $(FLAGS) -MMD -MP -c -o $@ $<
 
--include $(wildcard out/fuzz/objects/*/*/*.d)
+-include $(OBJECTS:.o=.d) $(wildcard out/fuzz/objects/test/fuzz/*.d)

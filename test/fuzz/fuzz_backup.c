@@ -2,8 +2,8 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "beertool/archive.h" // archive_read_record
-#include "beertool/relocate.h" // relocate_to_disk
+#include "beertool/area/backup_archive.h" // archive_read_record
+#include "beertool/area/relocate.h" // relocate_to_disk
 #include "fuzz.h" // take_bytes
 
 static struct record_s Saved, Moved;

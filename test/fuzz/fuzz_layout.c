@@ -2,10 +2,10 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "beertool/format.h" // format_probe
-#include "beertool/geometry.h" // geometry_formatted
-#include "beertool/gpt.h" // gpt_load
-#include "beertool/superblock.h" // superblock_measure
+#include "beertool/area/geometry.h" // geometry_formatted
+#include "beertool/contents/gpt.h" // gpt_load
+#include "beertool/contents/superblock.h" // superblock_measure
+#include "beertool/disk/image_format.h" // format_probe
 #include "fuzz.h" // take_disk
 
 static u8 *

@@ -3,8 +3,8 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <stdio.h> // snprintf
-#include "beertool/number.h" // number_parse
-#include "beertool/suggest.h" // suggest_size
+#include "beertool/cli/number.h" // number_parse
+#include "beertool/cli/suggest.h" // suggest_size
 #include "edd/text.h" // text_trim
 #include "fuzz.h" // take_bytes
 

@@ -1,10 +1,10 @@
 # out/beertool, and out/sanitized/beertool for the tests.  Paths are relative
 # to the top of the tree; the including Makefile defines check-build and Q.
 
-BEERTOOL_SOURCES := $(sort $(wildcard tools/beertool/*.c)) \
+BEERTOOL_SOURCES := $(sort $(wildcard tools/beertool/*/*.c)) \
     src/edd/ccm.c src/edd/text.c \
     src/parties/beer.c src/parties/partitions.c src/parties/volume.c
-BEERTOOL_FLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Isrc \
+BEERTOOL_FLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Isrc -Itools \
     -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -MMD -MP \
     -DBEERTOOL_VERSION='"$(file <VERSION)"'
 BEERTOOL_LIBS := -lblkid -lnbd -lz
@@ -33,6 +33,6 @@ $(BEERTOOL_SANITIZED): out/sanitized/%.o: %.c tools/beertool/build.mk \
 	$(Q)$(CC) $(BEERTOOL_FLAGS) $(BEERTOOL_SANITIZE) $(CPPFLAGS) $(CFLAGS) \
 	    -c -o $@ $<
 
-out/host/tools/beertool/main.o out/sanitized/tools/beertool/main.o: VERSION
+$(addsuffix /tools/beertool/commands/main.o,out/host out/sanitized): VERSION
 
 -include $(BEERTOOL_PLAIN:.o=.d) $(BEERTOOL_SANITIZED:.o=.d)

@@ -1,0 +1,230 @@
+// beertool list: show a record, to a person or to a script.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include <stdio.h> // printf
+#include "beertool/area/flags.h" // EntryFlags
+#include "beertool/area/free_space.h" // space_survey
+#include "beertool/area/open.h" // open_store
+#include "beertool/area/record_faults.h" // faults_visit
+#include "beertool/area/time_stamp.h" // stamp_text
+#include "beertool/cli/json.h" // json_open
+#include "beertool/cli/message.h" // SIZE_TEXT
+#include "beertool/commands/commands.h" // command_list
+#include "beertool/commands/draw.h" // draw_layout
+#include "beertool/disk/image_format.h" // struct format_s
+
+static const char * const TableNames[] = {
+    [PARTITIONS_NONE] = NULL,
+    [PARTITIONS_MBR] = "mbr",
+    [PARTITIONS_GPT] = "gpt",
+};
+
+
+/****************************************************************
+ * Text
+ ****************************************************************/
+
+static void
+list_text_flags(const struct flag_s *flag, u16 flags)
+{
+    int shown = 0;
+    for (; flag->mask; flag++)
+        if (flags & flag->mask)
+            printf("%s%s", shown++ ? "," : "", options_name(flag->option));
+    if (!shown)
+        putchar('-');
+}
+
+static void
+list_text_extent(const char *label, u64 start, u64 count, u32 sector_size)
+{
+    printf("%-16s%s, sectors %llu-%llu\n", label, SIZE_TEXT(count, sector_size)
+           , start, start + count - 1);
+}
+
+static void
+list_text_geometry(const char *label, const struct beer_geometry_s *geometry)
+{
+    printf("%-16s%u cylinders, %u heads, %u sectors\n", label
+           , geometry->cylinders, geometry->heads, geometry->sectors);
+}
+
+static void
+list_text_fault(const char *fault, const char *remedy UNUSED)
+{
+    printf("Fault:          %s\n", fault);
+}
+
+static void
+list_text_header(const struct store_s *store)
+{
+    const struct record_s *record = &store->record;
+    const struct beer_header_s *header = &record->header;
+    const struct beer_layout_s *layout = &record->layout;
+    u32 size = layout->sector_size;
+    printf("Disk:           %s, %llu sectors of %u bytes, %s\n"
+           , SIZE_TEXT(store->disk.sectors, size), store->disk.sectors, size
+           , store->disk.format->name);
+    char name[BEER_DEVICE_NAME_SIZE + 1], stamp[STAMP_TEXT_SIZE];
+    if (*beer_printable_name(name, header->name, sizeof(header->name)))
+        printf("Device name:    %s\n", name);
+    list_text_extent("User area:", 0, layout->hpa_start, size);
+    list_text_extent("Protected area:", layout->hpa_start
+                     , layout->sectors - layout->hpa_start, size);
+    if (record->rabca.size)
+        list_text_extent("Boot code:", record->rabca.start, record->rabca.size
+                         , size);
+    printf("Free:           %s\n"
+           , SIZE_TEXT(space_survey(record, 1).free, size));
+    if (header->capabilities & BEER_CAP_FORMATTED)
+        list_text_geometry("Geometry:", &header->formatted);
+    if (header->capabilities & BEER_CAP_REPORTED)
+        list_text_geometry("Drive geometry:", &header->reported);
+    if (header->device_index != BEER_INDEX_DYNAMIC)
+        printf("Device index:   0x%02x\n", header->device_index);
+    printf("Revision:       %x.%x\n", header->revision >> 4, header->revision & 15);
+    if (stamp_text(stamp, header))
+        printf("Time stamp:     %s\n", stamp);
+    printf("Flags:          ");
+    list_text_flags(HeaderFlags, header->capabilities);
+    printf("\n");
+    faults_visit(store, list_text_fault);
+}
+
+static void
+list_text_entry(const struct record_s *record, u32 index, int name_width)
+{
+    const struct beer_entry_s *entry = &record->entries[index];
+    char name[BEER_NAME_SIZE + 1], load[TEXT_NUMBER_SIZE];
+    snprintf(load, sizeof(load), "%u@0x%x", entry->load_sectors
+             , entry->load_address);
+    printf("%3u %-*s %10llu %9s  %-10s ", index + 1, name_width
+           , beer_printable_name(name, entry->name, sizeof(entry->name))
+           , entry->start, SIZE_TEXT(entry->size, record->layout.sector_size)
+           , load);
+    list_text_flags(EntryFlags, entry->flags);
+    if (entry->vendor)
+        printf(" vendor-id=0x%04x", entry->vendor);
+    const char *fault = faults_of_entry(record, index);
+    if (fault)
+        printf(" (fault: %s)", fault);
+    printf("\n");
+}
+
+static void
+list_text(const struct store_s *store)
+{
+    const struct record_s *record = &store->record;
+    list_text_header(store);
+    draw_layout(store);
+    if (!record->layout.entries) {
+        printf("\nNo services are listed.\n");
+        return;
+    }
+    int width = strlen("Name");
+    for (u32 i = 0; i < record->layout.entries; i++)
+        width = MAX(width, (int)strnlen(record->entries[i].name
+                                        , BEER_NAME_SIZE));
+    printf("\n%3s %-*s %10s %9s  %-10s %s\n", "#", width, "Name", "Start"
+           , "Size", "Load", "Flags");
+    for (u32 i = 0; i < record->layout.entries; i++)
+        list_text_entry(record, i, width);
+}
+
+
+/****************************************************************
+ * JSON.  Scripts rely on the keys: add to them, but never change one.
+ ****************************************************************/
+
+static void
+list_json_flags(const struct flag_s *flag, u16 flags)
+{
+    json_open("flags", '[');
+    for (; flag->mask; flag++)
+        if (flags & flag->mask)
+            json_string(NULL, options_name(flag->option));
+    json_close(']');
+}
+
+static void
+list_json_geometry(const char *key, const struct beer_geometry_s *geometry)
+{
+    json_open(key, '{');
+    json_number("cylinders", geometry->cylinders);
+    json_number("heads", geometry->heads);
+    json_number("sectors-per-track", geometry->sectors);
+    json_number("sector-size", geometry->sector_size);
+    json_number("sectors", geometry->total);
+    json_close('}');
+}
+
+static void
+list_json_header(const struct beer_header_s *header)
+{
+    char stamp[STAMP_TEXT_SIZE];
+    json_open("header", '{');
+    list_json_flags(HeaderFlags, header->capabilities);
+    list_json_geometry("reported-geometry", &header->reported);
+    list_json_geometry("formatted-geometry", &header->formatted);
+    json_string("time-stamp", stamp_text(stamp, header));
+    json_number("device-index", header->device_index);
+    json_field("device-name", header->name, sizeof(header->name));
+    json_number("hpa-start", header->hpa_start);
+    json_number("rabca", header->rabca);
+    json_number("revision", header->revision);
+    json_close('}');
+}
+
+static void
+list_json_entry(const struct record_s *record, u32 index)
+{
+    const struct beer_entry_s *entry = &record->entries[index];
+    json_open(NULL, '{');
+    json_field("name", entry->name, sizeof(entry->name));
+    json_number("start", entry->start);
+    json_number("sectors", entry->size);
+    list_json_flags(EntryFlags, entry->flags);
+    json_number("load-sectors", entry->load_sectors);
+    json_number("load-address", entry->load_address);
+    json_number("vendor-id", entry->vendor);
+    json_string("fault", faults_of_entry(record, index));
+    json_close('}');
+}
+
+static void
+list_json_fault(const char *fault, const char *remedy UNUSED)
+{
+    json_string(NULL, fault);
+}
+
+static void
+list_json(const struct store_s *store)
+{
+    const struct record_s *record = &store->record;
+    json_open(NULL, '{');
+    json_number("sector-size", record->layout.sector_size);
+    json_number("sectors", store->disk.sectors);
+    json_number("free-sectors", space_survey(record, 1).free);
+    json_string("partition-table", TableNames[store->usage.table]);
+    list_json_header(&record->header);
+    json_open("services", '[');
+    for (u32 i = 0; i < record->layout.entries; i++)
+        list_json_entry(record, i);
+    json_close(']');
+    json_open("faults", '[');
+    faults_visit(store, list_json_fault);
+    json_close(']');
+    json_close('}');
+}
+
+void
+command_list(const struct options_s *options)
+{
+    static struct store_s store;
+    open_store(&store, options, DISK_READ);
+    if (GIVEN(options, JSON))
+        list_json(&store);
+    else
+        list_text(&store);
+}

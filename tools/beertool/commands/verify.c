@@ -1,0 +1,197 @@
+// beertool verify: name every fault of a disk's record, or of a backup.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include <stdarg.h> // va_list
+#include <stdio.h> // printf
+#include "beertool/area/backup_unpack.h" // unpack_open
+#include "beertool/area/boundary.h" // boundary_find_gpt
+#include "beertool/area/ccm_sector.h" // sector2_fault_text
+#include "beertool/area/entry.h" // ENTRY_NAME
+#include "beertool/area/open.h" // open_disk
+#include "beertool/area/record_faults.h" // faults_visit
+#include "beertool/area/record_search.h" // search_stranded
+#include "beertool/area/volume_spread.h" // spread_find
+#include "beertool/cli/json.h" // json_open
+#include "beertool/cli/message.h" // fail
+#include "beertool/commands/commands.h" // command_verify
+
+#define VERIFY_ANEW "'beertool backup' the services, 'beertool destroy' the" \
+    " record and 'beertool restore --grow'"
+
+static int VerifyJson;
+static u32 VerifyFaults;
+
+static void
+verify_visit(const char *fault, const char *remedy)
+{
+    VerifyFaults++;
+    if (!VerifyJson) {
+        printf("Fault:  %s\n        Remedy: %s\n", fault, remedy);
+        return;
+    }
+    json_open(NULL, '{');
+    json_string("fault", fault);
+    json_string("remedy", remedy);
+    json_close('}');
+}
+
+static void __attribute__((format(printf, 2, 3)))
+verify_fault(const char *remedy, const char *format, ...)
+{
+    char text[2 * FAULT_TEXT_SIZE];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof(text), format, args);
+    va_end(args);
+    verify_visit(text, remedy);
+}
+
+// A GPT that covers the area invites partitions there, and its backup is
+// written over the record at the next change.
+static void
+verify_gpt(const struct store_s *store)
+{
+    u64 end, start = store->record.layout.hpa_start;
+    char remedy[FAULT_TEXT_SIZE];
+    snprintf(remedy, sizeof(remedy), "'beertool set DISK --hpa-start %llu' makes"
+             " it end there", start);
+    if (store->record.layout.sectors == store->disk.sectors
+        && boundary_find_gpt(&store->disk, &end) == GPT_SOUND && end != start)
+        verify_fault(remedy, "the GPT ends at sector %llu, but the user area at"
+                     " %llu", end - 1, start - 1);
+}
+
+static void
+verify_spread(const struct store_s *store)
+{
+    struct signature_s volume = spread_find(store);
+    u64 start = store->record.layout.hpa_start, lba;
+    if (!*volume.type || store_is_stale(store))
+        return;
+    if (volume.least_end > start)
+        verify_fault("if it is a leftover, 'wipefs' removes it; else " VERIFY_ANEW
+                     , "a volume (%s) reaches sector %llu, but the protected area"
+                     " starts at %llu", volume.type, volume.least_end - 1, start);
+    else if ((lba = spread_find_data(store)))
+        verify_fault("unless that is left from a service, " VERIFY_ANEW
+                     , "a volume (%s) may have grown over the protected area,"
+                     " whose free sector %llu holds data", volume.type, lba);
+}
+
+static void
+verify_sector_size(const struct store_s *store)
+{
+    if (store->usage.table_sector_size && !store->disk.is_device)
+        verify_fault(VERIFY_ANEW, "the record is for sectors of %u bytes, but the"
+                     " partitions are laid out in sectors of %u"
+                     , store->disk.sector_size, store->usage.table_sector_size);
+}
+
+static void
+verify_record(const struct store_s *store)
+{
+    const struct record_s *record = &store->record;
+    faults_visit(store, verify_visit);
+    for (u32 i = 0; i < record->layout.entries; i++) {
+        const char *fault = faults_of_entry(record, i);
+        char remedy[FAULT_TEXT_SIZE];
+        if (fault)
+            verify_fault(faults_entry_remedy(remedy, record, i)
+                         , "entry %u, '%s': %s", i + 1
+                         , ENTRY_NAME(&record->entries[i]), fault);
+    }
+    verify_gpt(store);
+    verify_spread(store);
+    verify_sector_size(store);
+}
+
+// There is no record at the end.  Say what became of it, if that can be told.
+static void
+verify_missing(struct store_s *store)
+{
+    const struct disk_s *disk = &store->disk;
+    const struct gpt_header_s *last = (const void *)store->record.bytes;
+    int ends_in_gpt = last->signature == GPT_SIGNATURE;
+    const char *way_back = ("'beertool restore' brings the services back from a"
+                            " backup; make no partition in the space that was"
+                            " gained");
+    struct traces_s traces = search_stranded(store, SEARCH_ALL);
+    u64 header = traces.header ?: search_under_volume(store);
+    if (header && !store_read(store, header))
+        verify_record(store);
+    else if (ends_in_gpt && traces.old_gpt)
+        verify_fault(way_back, "no record: the backup GPT was moved from sector"
+                     " %llu to the last sector, as partitioning tools do to"
+                     " \"fix\" it, and a record there was overwritten"
+                     , traces.old_gpt);
+    else if (ends_in_gpt)
+        verify_fault(way_back, "no record: the last sector holds the backup GPT;"
+                     " if the disk had a record, a partitioning tool overwrote it"
+                     " to \"fix\" the GPT");
+    else
+        verify_fault("'beertool init' makes one; --from names one that a"
+                     " partition has grown over", "no record: no BEER signature"
+                     " in sector %llu", disk->sectors - 1);
+}
+
+static void
+verify_ccm(const struct disk_s *disk)
+{
+    union sector2_u sector;
+    enum ccm_fault fault = sector2_read(disk, &sector);
+    if (fault && fault != CCM_ABSENT)
+        verify_fault("'beertool ccm' rewrites or clears it", "CCM sector: %s"
+                     , sector2_fault_text(fault));
+}
+
+static void
+verify_begin(void)
+{
+    if (VerifyJson) {
+        json_open(NULL, '{');
+        json_open("faults", '[');
+    }
+}
+
+static void
+verify_end(const struct record_s *record, const char *path)
+{
+    u32 count = record->layout.entries;
+    if (VerifyJson) {
+        json_close(']');
+        json_close('}');
+    } else if (!VerifyFaults) {
+        printf("No faults; %u service%s.\n", count, count == 1 ? "" : "s");
+    }
+    fflush(stdout);
+    if (VerifyFaults)
+        fail("%s has %u fault%s", path, VerifyFaults, VerifyFaults == 1 ? "" : "s");
+}
+
+void
+command_verify(const struct options_s *options)
+{
+    static struct store_s store;
+    static struct backup_s backup;
+    const char *path = options->operands[0];
+    VerifyJson = GIVEN(options, JSON);
+    if (!GIVEN(options, FORMAT) && unpack_is_backup(path)) {
+        unpack_open(&backup, path);
+        verify_begin();
+        verify_end(&backup.record, path);
+        return;
+    }
+
+    open_disk(&store.disk, options, DISK_READ);
+    enum beer_fault fault = store_read(&store, open_header_lba(&store, options));
+    verify_begin();
+    if (!fault)
+        verify_record(&store);
+    else if (fault == BEER_NO_RECORD && !GIVEN(options, FROM))
+        verify_missing(&store);
+    else
+        verify_fault(faults_remedy(fault), "header: %s", beer_fault_text(fault));
+    verify_ccm(&store.disk);
+    verify_end(&store.record, path);
+}
