@@ -1,8 +1,8 @@
 // The backup file.  docs/format.md describes it.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __BEERTOOL_ARCHIVE_H
-#define __BEERTOOL_ARCHIVE_H
+#ifndef __BEERTOOL_BACKUP_ARCHIVE_H
+#define __BEERTOOL_BACKUP_ARCHIVE_H
 
 #include "beertool/area/record_bytes.h" // struct record_s
 
@@ -37,7 +37,7 @@ struct archive_s {
     struct archive_block_s last;
 };
 
-// archive.c; a reader returns NULL, or what is wrong with the file
+// backup_archive.c; a reader returns NULL, or what is wrong with the file
 void archive_write_record(struct archive_s *archive, const struct record_s *record);
 void archive_write_block(struct archive_s *archive, struct archive_block_s block
                          , const void *data);
@@ -46,4 +46,4 @@ const char *archive_read_record(struct archive_s *archive, struct record_s *reco
 const char *archive_read_block(struct archive_s *archive
                                , const struct record_s *record, void *data);
 
-#endif // archive.h
+#endif // backup_archive.h

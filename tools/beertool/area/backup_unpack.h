@@ -1,8 +1,8 @@
 // A backup on the host.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __BEERTOOL_UNPACK_H
-#define __BEERTOOL_UNPACK_H
+#ifndef __BEERTOOL_BACKUP_UNPACK_H
+#define __BEERTOOL_BACKUP_UNPACK_H
 
 #include "beertool/area/backup_archive.h" // struct archive_s
 #include "beertool/disk/disk.h" // struct disk_s
@@ -14,10 +14,10 @@ struct backup_s {
     struct archive_s archive; // at the first block
 };
 
-// unpack.c
+// backup_unpack.c
 int unpack_is_backup(const char *path);
 void unpack_open(struct backup_s *backup, const char *path);
 void unpack_onto(const struct backup_s *backup, struct disk_s *disk
                  , const struct record_s *record);
 
-#endif // unpack.h
+#endif // backup_unpack.h

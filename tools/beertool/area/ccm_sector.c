@@ -2,17 +2,17 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "beertool/area/ccm_sector.h" // sector2_read
+#include "beertool/area/ccm_sector.h" // ccm_sector_read
 #include "beertool/area/record_store.h" // store_read_record
 #include "beertool/cli/message.h" // fail
 #include "beertool/contents/gpt.h" // gpt_load
 #include "beertool/contents/signature.h" // signature_find
 
-#define SECTOR2_REMEDY "'beertool set DISK --formatted-geometry' gives a" \
+#define CCM_SECTOR_REMEDY "'beertool set DISK --formatted-geometry' gives a" \
     " geometry without it"
 
 enum ccm_fault
-sector2_read(const struct disk_s *disk, union sector2_u *sector)
+ccm_sector_read(const struct disk_s *disk, union ccm_sector_u *sector)
 {
     memset(sector, 0, sizeof(*sector));
     if (disk->sectors > CCM_LBA)
@@ -22,7 +22,7 @@ sector2_read(const struct disk_s *disk, union sector2_u *sector)
 }
 
 const char *
-sector2_fault_text(enum ccm_fault fault)
+ccm_sector_fault_text(enum ccm_fault fault)
 {
     static const char * const texts[] = {
         [CCM_ABSENT] = "no CCM signature",
@@ -35,7 +35,7 @@ sector2_fault_text(enum ccm_fault fault)
 
 // What is known to own the sector, or NULL.
 static const char *
-sector2_owner(const struct disk_s *disk, const struct usage_s *usage)
+ccm_sector_owner(const struct disk_s *disk, const struct usage_s *usage)
 {
     static struct gpt_s gpt;
     static struct record_s record;
@@ -52,23 +52,23 @@ sector2_owner(const struct disk_s *disk, const struct usage_s *usage)
 }
 
 void
-sector2_require_free(const struct disk_s *disk, int force)
+ccm_sector_require_free(const struct disk_s *disk, int force)
 {
     static struct usage_s usage;
     if (disk->sectors <= CCM_LBA)
         fail("%s ends before LBA 2; use a larger disk", disk->path);
     usage_scan(&usage, disk, disk->sectors);
     struct signature_s volume = signature_find(disk, &usage);
-    const char *owner = sector2_owner(disk, &usage);
+    const char *owner = ccm_sector_owner(disk, &usage);
     if (!owner && *volume.type && !(volume.at_end && usage.table))
         owner = volume.type;
     if (owner)
-        fail("LBA 2 of %s is in use by %s; " SECTOR2_REMEDY, disk->path, owner);
+        fail("LBA 2 of %s is in use by %s; " CCM_SECTOR_REMEDY, disk->path, owner);
 
-    union sector2_u sector;
-    enum ccm_fault fault = sector2_read(disk, &sector);
+    union ccm_sector_u sector;
+    enum ccm_fault fault = ccm_sector_read(disk, &sector);
     if (!force && (fault == CCM_ABSENT || fault == CCM_BAD_CRC)
         && !all_zero(sector.bytes, disk->sector_size))
         fail("LBA 2 of %s is in use, perhaps by a boot loader; --force writes"
-             " over that, and " SECTOR2_REMEDY, disk->path);
+             " over that, and " CCM_SECTOR_REMEDY, disk->path);
 }

@@ -1,8 +1,8 @@
 // Room for a protected area on a disk that has none.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __BEERTOOL_CLAIM_H
-#define __BEERTOOL_CLAIM_H
+#ifndef __BEERTOOL_CLAIM_AREA_H
+#define __BEERTOOL_CLAIM_AREA_H
 
 #include "beertool/area/record_store.h" // struct store_s
 #include "beertool/cli/options.h" // struct options_s
@@ -14,7 +14,7 @@ struct claim_s {
     int forced;         // the user has vouched for the space
 };
 
-// claim.c
+// claim_area.c
 u64 claim_wanted_sectors(const struct disk_s *disk, const struct options_s *options);
 int claim_has_grown(const struct disk_s *disk, u64 start, u64 count);
 struct claim_s claim_plan(const struct store_s *store
@@ -24,4 +24,4 @@ void claim_make_record(struct record_s *record, const struct disk_s *disk
                        , const struct claim_s *claim);
 void claim_commit(struct store_s *store, const struct claim_s *claim);
 
-#endif // claim.h
+#endif // claim_area.h

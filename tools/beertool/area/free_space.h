@@ -1,8 +1,8 @@
 // Free space in the protected area.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __BEERTOOL_SPACE_H
-#define __BEERTOOL_SPACE_H
+#ifndef __BEERTOOL_FREE_SPACE_H
+#define __BEERTOOL_FREE_SPACE_H
 
 #include "beertool/area/record_bytes.h" // struct record_s
 
@@ -13,11 +13,11 @@ struct space_s {
     u64 count;          // the length of that run
 };
 
-// space.c
+// free_space.c
 struct space_s space_between(struct extent_s *used, u32 count, u64 start, u64 end
                              , u64 wanted);
 int space_blocker(const struct record_s *record);
 struct space_s space_survey(const struct record_s *record, u64 wanted);
 struct extent_s space_next(const struct record_s *record, struct extent_s after);
 
-#endif // space.h
+#endif // free_space.h

@@ -1,8 +1,8 @@
 // A record in memory, and the firmware's verdict on it.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __BEERTOOL_RECORD_H
-#define __BEERTOOL_RECORD_H
+#ifndef __BEERTOOL_RECORD_BYTES_H
+#define __BEERTOOL_RECORD_BYTES_H
 
 #include "beertool/disk/sector.h" // DISK_MAX_SECTOR
 #include "parties/beer.h" // struct beer_header_s
@@ -26,7 +26,7 @@ struct record_s {
     u8 entry_faults[BEER_MAX_ENTRIES]; // each an 'enum beer_fault'
 };
 
-// record.c
+// record_bytes.c
 void record_seal(void *data, u32 size);
 void record_judge(struct record_s *record, u64 sectors, u32 sector_size);
 void record_update(struct record_s *record);
@@ -51,4 +51,4 @@ record_sectors(const struct record_s *record)
     return record->layout.sectors - record->layout.record_start;
 }
 
-#endif // record.h
+#endif // record_bytes.h

@@ -1,8 +1,8 @@
 // The faults of a record in words, and their remedies.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __BEERTOOL_FAULTS_H
-#define __BEERTOOL_FAULTS_H
+#ifndef __BEERTOOL_RECORD_FAULTS_H
+#define __BEERTOOL_RECORD_FAULTS_H
 
 #include "beertool/area/record_store.h" // struct store_s
 
@@ -12,7 +12,7 @@
 
 typedef void fault_visit_f(const char *fault, const char *remedy);
 
-// faults.c; 'dest' holds FAULT_TEXT_SIZE
+// record_faults.c; 'dest' holds FAULT_TEXT_SIZE
 const char *faults_remedy(enum beer_fault fault);
 const char *faults_stale(char *dest, const struct store_s *store);
 void faults_visit(const struct store_s *store, fault_visit_f *visit);
@@ -20,4 +20,4 @@ const char *faults_of_entry(const struct record_s *record, u32 index);
 const char *faults_entry_remedy(char *dest, const struct record_s *record
                                 , u32 index);
 
-#endif // faults.h
+#endif // record_faults.h

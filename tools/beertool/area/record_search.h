@@ -1,8 +1,8 @@
 // What an earlier end of the disk left behind.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __BEERTOOL_SEARCH_H
-#define __BEERTOOL_SEARCH_H
+#ifndef __BEERTOOL_RECORD_SEARCH_H
+#define __BEERTOOL_RECORD_SEARCH_H
 
 #include "beertool/area/record_store.h" // struct store_s
 
@@ -16,8 +16,8 @@ struct traces_s {
     u64 old_gpt;        // the last backup GPT that was passed on the way
 };
 
-// search.c
+// record_search.c
 struct traces_s search_stranded(const struct store_s *store, u64 budget);
 u64 search_under_volume(const struct store_s *store);
 
-#endif // search.h
+#endif // record_search.h

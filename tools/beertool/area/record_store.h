@@ -1,8 +1,8 @@
 // A record on its disk.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __BEERTOOL_STORE_H
-#define __BEERTOOL_STORE_H
+#ifndef __BEERTOOL_RECORD_STORE_H
+#define __BEERTOOL_RECORD_STORE_H
 
 #include "beertool/area/record_bytes.h" // struct record_s
 #include "beertool/contents/disk_usage.h" // struct usage_s
@@ -14,7 +14,7 @@ struct store_s {
     struct usage_s usage;
 };
 
-// store.c
+// record_store.c
 void store_read_directory(struct record_s *record, const struct disk_s *disk);
 enum beer_fault store_read_record(struct record_s *record
                                   , const struct disk_s *disk, u64 lba);
@@ -25,4 +25,4 @@ void store_commit(struct store_s *store, u32 first_entry);
 void store_commit_entry(struct store_s *store, u32 index);
 void store_remove_entry(struct store_s *store, u32 index);
 
-#endif // store.h
+#endif // record_store.h

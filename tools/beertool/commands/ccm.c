@@ -4,7 +4,7 @@
 
 #include <stdint.h> // UINT16_MAX
 #include <stdio.h> // printf
-#include "beertool/area/ccm_sector.h" // sector2_read
+#include "beertool/area/ccm_sector.h" // ccm_sector_read
 #include "beertool/area/open.h" // open_disk
 #include "beertool/area/record_store.h" // store_read_record
 #include "beertool/cli/json.h" // json_open
@@ -32,7 +32,7 @@ ccm_show_text(const struct ccm_s *ccm, enum ccm_fault fault)
     printf("Interface:      %u\n", ccm->interface);
     printf("Device type:    %u\n", ccm->device_type);
     if (fault)
-        printf("Fault:          %s\n", sector2_fault_text(fault));
+        printf("Fault:          %s\n", ccm_sector_fault_text(fault));
 }
 
 // Scripts rely on the keys: add to them, but never change one.
@@ -52,7 +52,7 @@ ccm_show_json(const struct ccm_s *ccm, enum ccm_fault fault)
     json_field("controller", ccm->controller, sizeof(ccm->controller));
     json_number("interface", ccm->interface);
     json_number("device-type", ccm->device_type);
-    json_string("fault", sector2_fault_text(fault));
+    json_string("fault", ccm_sector_fault_text(fault));
     json_close('}');
 }
 
@@ -102,11 +102,11 @@ ccm_describe(struct ccm_s *ccm, const struct disk_s *disk
 }
 
 static void
-ccm_write(struct disk_s *disk, union sector2_u *sector, enum ccm_fault fault
+ccm_write(struct disk_s *disk, union ccm_sector_u *sector, enum ccm_fault fault
           , const struct options_s *options)
 {
     static struct record_s record;
-    sector2_require_free(disk, GIVEN(options, FORCE));
+    ccm_sector_require_free(disk, GIVEN(options, FORCE));
     if (GIVEN(options, CLEAR)) {
         disk_clear_sector(disk, CCM_LBA);
         report(disk->dry_run, "Cleared", "clear", "the CCM sector.");
@@ -127,13 +127,13 @@ void
 command_ccm(const struct options_s *options)
 {
     struct disk_s disk;
-    union sector2_u sector;
+    union ccm_sector_u sector;
     int describes = !!(options->given & OPTS_CCM);
     int writes = describes || GIVEN(options, CLEAR);
     options_exclude(options, OPTS_CCM, OPT(CLEAR));
     options_exclude(options, OPTS_CCM | OPT(CLEAR), OPT(JSON));
     open_disk(&disk, options, writes ? DISK_WRITE : DISK_READ);
-    enum ccm_fault fault = sector2_read(&disk, &sector);
+    enum ccm_fault fault = ccm_sector_read(&disk, &sector);
     if (fault == CCM_ABSENT && !describes)
         fail("%s has no CCM sector; 'beertool ccm DISK --geometry C/H/S' writes"
              " one", disk.path);

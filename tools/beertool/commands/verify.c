@@ -6,7 +6,7 @@
 #include <stdio.h> // printf
 #include "beertool/area/backup_unpack.h" // unpack_open
 #include "beertool/area/boundary.h" // boundary_find_gpt
-#include "beertool/area/ccm_sector.h" // sector2_fault_text
+#include "beertool/area/ccm_sector.h" // ccm_sector_fault_text
 #include "beertool/area/entry.h" // ENTRY_NAME
 #include "beertool/area/open.h" // open_disk
 #include "beertool/area/record_faults.h" // faults_visit
@@ -138,11 +138,11 @@ verify_missing(struct store_s *store)
 static void
 verify_ccm(const struct disk_s *disk)
 {
-    union sector2_u sector;
-    enum ccm_fault fault = sector2_read(disk, &sector);
+    union ccm_sector_u sector;
+    enum ccm_fault fault = ccm_sector_read(disk, &sector);
     if (fault && fault != CCM_ABSENT)
         verify_fault("'beertool ccm' rewrites or clears it", "CCM sector: %s"
-                     , sector2_fault_text(fault));
+                     , ccm_sector_fault_text(fault));
 }
 
 static void

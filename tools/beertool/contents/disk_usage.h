@@ -1,8 +1,8 @@
 // What the user's own partitions and volumes take up.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __BEERTOOL_USAGE_H
-#define __BEERTOOL_USAGE_H
+#ifndef __BEERTOOL_DISK_USAGE_H
+#define __BEERTOOL_DISK_USAGE_H
 
 #include "beertool/disk/disk.h" // struct disk_s
 
@@ -22,10 +22,10 @@ struct usage_s {
     struct extent_s runs[USAGE_MAX_RUNS];
 };
 
-// usage.c
+// disk_usage.c
 void usage_scan(struct usage_s *usage, const struct disk_s *disk
                 , u64 user_sectors);
 int usage_covers(const struct usage_s *usage, u64 start, u64 count);
 int usage_explains_data(const struct usage_s *usage);
 
-#endif // usage.h
+#endif // disk_usage.h

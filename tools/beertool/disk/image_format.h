@@ -1,8 +1,8 @@
 // The file formats that wrap a disk.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __BEERTOOL_FORMAT_H
-#define __BEERTOOL_FORMAT_H
+#ifndef __BEERTOOL_IMAGE_FORMAT_H
+#define __BEERTOOL_IMAGE_FORMAT_H
 
 #include "edd/portable.h" // u8
 
@@ -20,10 +20,10 @@ struct format_s {
     const char *(*resize_obstacle)(const u8 *head, u64 old_bytes, u64 bytes);
 };
 
-// format.c
+// image_format.c
 extern const struct format_s FormatRaw;
 const struct format_s *format_by_name(const char *name);
 const struct format_s *format_probe(const u8 *head, const u8 *tail);
 int format_has_bitmaps(const struct format_s *format, const u8 *head);
 
-#endif // format.h
+#endif // image_format.h
