@@ -10,6 +10,7 @@
 #define EDD_MAX_SECTOR_SIZE 4096
 
 #define CMD_SCSI_OUT 0x21 // as CMD_SCSI, with data for the device
+#define CMD_NEW_MEDIUM 0x22 // no command, but news for whoever checks requests
 
 // Can a disk with sectors of this size be driven?
 static inline int

@@ -54,7 +54,9 @@ geometry_read_ccm(struct drive_s *drive, struct edd_drive_s *edd)
     if (chs.heads <= 255 && chs.sectors <= 63 && !edd->lchs.sector)
         edd->lchs = geometry_to_chs(chs, MIN(whole, EDD_MAX_CYLINDERS));
     if (CONFIG_EDD_ATA && by_chs) {
-        edd_drive_resize(drive, drive->pchs.cylinder * chs.heads * chs.sectors);
+        // It ends with that geometry, or sooner if a part is withheld.
+        edd_drive_resize(drive, MIN(chs.cylinders * chs.heads * chs.sectors
+                                    , drive->sectors));
         atadisk_configure(drive);
     }
 }

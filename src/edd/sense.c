@@ -105,8 +105,10 @@ sense_measure(struct drive_s *drive)
         edd->sectors = sectors;
     else if (be32_to_cpu(capacity.blksize) != drive->blksize)
         edd->sectors = edd->reach = 0;
-    else if (!(edd->flags & EDD_GUARDED))
+    else
         edd->sectors = edd->reach = sectors;
+    // A module that withholds a part of the disk has the last word.
+    process_op(&(struct disk_op_s){ .drive_fl = drive, .command = CMD_NEW_MEDIUM });
 }
 
 // Bring the change line and the size up to date; return the drive's status.

@@ -17,6 +17,20 @@ enum parties_policy {
     POLICY_FREEZE,
 };
 
+// How a disk's area is protected at this moment.  state.c has the transitions.
+enum area_state {
+    AREA_CLOSED,        // the drive has its size for a normal boot
+    AREA_LOCKED,        // and holds it, with our password
+    AREA_FROZEN,        // or until power-off
+    AREA_BARRED,        // frozen before this boot, or locked by someone else
+    AREA_TRUSTED,       // open: one of the disk's services is running
+    AREA_LENT,          // open for one request of drive B:
+    AREA_LENT_LOCKED,   // the same, and to be locked again
+    // From here on the medium has been changed, and the services have ended.
+    AREA_SWAPPED,       // the new one has the same area, which is closed
+    AREA_GONE,          // it has not, and nothing of it is withheld
+};
+
 // This lives in low memory, because the protection check reads it in 16-bit
 // mode and it changes after POST.
 struct parties_disk_s {
@@ -30,18 +44,17 @@ struct parties_disk_s {
 
     struct hpa_s hpa;
     u64 closed_sectors;         // what the drive shows on a normal boot
-    u8 wanted_seal;             // enum hpa_seal: how it is to be held there
-    u8 was_locked;              // before it was opened for one request
+    u8 state;                   // enum area_state
+    u8 goal;                    // CLOSED, LOCKED or FROZEN: for a normal boot
 
     // These are in reserved high memory, or NULL.
-    struct extent_s *readonly;  // ends with an empty extent
+    struct extent_s *readonly;  // to a service; ends with an empty extent
+    struct extent_s *withheld;  // the same, to everything else
     u8 *generated;              // whole sectors of a record, its header first
     struct wake_s *wake;
 
     u8 number;                  // in the default order, from 0
     u8 device_index;
-    u8 stale;                   // a partition reaches into the area
-    u8 trusted;                 // one of this disk's services is running
 };
 
 // An entry that passed every check, or the Reserved Area Boot Code.
@@ -56,10 +69,10 @@ struct service_s {
 #define disk_printf(number, fmt, args...) \
     printf("PARTIES disk %u: " fmt "\n", (number) , ##args)
 
-// discover.c
+// area.c
 extern enum parties_policy PartiesPolicy;
 extern struct parties_disk_s *PartiesDisks;
-extern u8 PartiesSealedDisks; // drives that POST could not open
+int area_any_barred(void);
 
 #define parties_for_each_disk(disk) \
     for (disk = PartiesDisks; disk; disk = disk->next)

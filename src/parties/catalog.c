@@ -104,7 +104,7 @@ catalog_choose_by_setting(void)
         CatalogChoice.service = catalog_find(name);
         if (CatalogChoice.service)
             return;
-        if (PartiesSealedDisks)
+        if (area_any_barred())
             printf(BOOT_SETTING ": \"%s\" needs a power cycle, if it exists\n"
                    , setting_printable(name));
         else

@@ -17,10 +17,6 @@
 
 #define DISCOVER_MAX_DISKS 255
 
-enum parties_policy PartiesPolicy;
-struct parties_disk_s *PartiesDisks;
-u8 PartiesSealedDisks;
-
 static enum parties_policy
 discover_policy(void)
 {
@@ -36,8 +32,8 @@ discover_policy(void)
                              : POLICY_HIDE));
 }
 
-// List what must not be written by the disk's own number; return the length.
-// Sectors that a partition claims are the user's to write.
+// List what a service must not write by the disk's own number; return the
+// length.  Sectors that a partition claims are the user's to write.
 static u32
 discover_list_readonly(const struct record_s *record, struct extent_s *list)
 {
@@ -45,53 +41,45 @@ discover_list_readonly(const struct record_s *record, struct extent_s *list)
     u32 i, count = 0;
     for (i = 0; i < layout->entries; i++) {
         const struct beer_entry_s *entry = &record->beer.entries[i];
-        if (record->faults[i] || record->claimed[i]
-            || !(entry->flags & BEER_ENTRY_READONLY))
-            continue;
-        if (list)
-            list[count] = (struct extent_s){ entry->start, entry->size };
-        count++;
+        if (!record->faults[i] && (entry->flags & BEER_ENTRY_READONLY))
+            count += claims_list_free(&record->claims, entry->start, entry->size
+                                      , list ? list + count : NULL);
     }
-    if (record->generated
-        || (!record->record_claimed
-            && (record->beer.header.capabilities & BEER_CAP_READONLY))) {
+    struct extent_s own = {
+        layout->record_start, layout->sectors - layout->record_start };
+    if (record->generated) {
         if (list)
-            list[count] = (struct extent_s){
-                layout->record_start, layout->sectors - layout->record_start };
+            list[count] = own;
         count++;
+    } else if (record->beer.header.capabilities & BEER_CAP_READONLY) {
+        count += claims_list_free(&record->claims, own.start, own.count
+                                  , list ? list + count : NULL);
     }
     return count;
 }
 
-// Keep what is needed of a record after POST.
-static struct parties_disk_s *
-discover_keep_disk(const struct record_s *record)
+// The same for a normal boot, which reaches into the area of a stale record.
+static u32
+discover_list_withheld(const struct record_s *record, struct extent_s *list)
 {
-    const struct beer_layout_s *layout = &record->layout;
-    u32 extents = discover_list_readonly(record, NULL);
-    u32 list_size = extents ? (extents + 1) * sizeof(struct extent_s) : 0;
-    u32 copy_size = (!record->generated ? 0 : layout->sector_size
-                     * (u32)(layout->sectors - layout->record_start));
-    struct parties_disk_s *disk = malloc_low(sizeof(*disk));
-    u8 *high = list_size ? malloc_high(list_size + copy_size) : NULL;
-    if (!disk || (list_size && !high)) {
-        free(disk);
-        free(high);
-        return NULL;
-    }
+    if (PartiesPolicy == POLICY_OPEN)
+        return discover_list_readonly(record, list);
+    return (record->claims.end
+            ? claims_list_free(&record->claims, 0, record->layout.sectors, list)
+            : 0);
+}
 
+static struct parties_disk_s *
+discover_new_disk(const struct hpa_s *hpa, struct drive_s *drive, u8 number)
+{
+    struct parties_disk_s *disk = malloc_low(sizeof(*disk));
+    if (!disk)
+        return NULL;
     memset(disk, 0, sizeof(*disk));
-    disk->drive_fl = record->medium.drive;
-    disk->layout = *layout;
-    disk->number = record->number;
-    disk->device_index = record->beer.header.device_index;
-    disk->stale = record->partitions_end != 0;
-    if (high) {
-        disk->readonly = memset(high, 0, list_size);
-        discover_list_readonly(record, disk->readonly);
-        if (copy_size)
-            disk->generated = memcpy(high + list_size, record->bytes, copy_size);
-    }
+    disk->drive_fl = drive;
+    disk->hpa = *hpa;
+    disk->number = number;
+    disk->device_index = BEER_INDEX_DYNAMIC;
 
     struct parties_disk_s **link = &PartiesDisks;
     while (*link)
@@ -99,11 +87,49 @@ discover_keep_disk(const struct record_s *record)
     return *link = disk;
 }
 
-static int
-discover_add_service(struct parties_disk_s *disk, struct beer_entry_s entry
-                     , int index, int claimed)
+// Keep what is needed of a record after POST.
+static struct parties_disk_s *
+discover_keep_disk(const struct record_s *record, const struct hpa_s *hpa)
 {
-    if (claimed)
+    const struct beer_layout_s *layout = &record->layout;
+    u32 readonly = discover_list_readonly(record, NULL);
+    u32 withheld = discover_list_withheld(record, NULL);
+    u32 extents = readonly || withheld ? readonly + 1 + withheld + 1 : 0;
+    u32 copy_size = (!record->generated ? 0 : layout->sector_size
+                     * (u32)(layout->sectors - layout->record_start));
+    struct extent_s *lists = NULL;
+    if (extents && !(lists = malloc_high(extents * sizeof(*lists) + copy_size)))
+        return NULL;
+    struct parties_disk_s *disk = discover_new_disk(hpa, record->medium.drive
+                                                    , record->number);
+    if (!disk) {
+        free(lists);
+        return NULL;
+    }
+
+    disk->layout = *layout;
+    disk->device_index = record->beer.header.device_index;
+    if (lists)
+        memset(lists, 0, extents * sizeof(*lists));
+    if (readonly)
+        discover_list_readonly(record, disk->readonly = lists);
+    if (withheld)
+        discover_list_withheld(record, disk->withheld = lists + readonly + 1);
+    if (copy_size) {
+        disk->generated = memcpy(lists + extents, record->bytes, copy_size);
+        struct beer_header_s *header = (void*)disk->generated;
+        header->capabilities |= BEER_CAP_GENERATED;
+        header->checksum -= beer_sum(header, sizeof(*header));
+    }
+    return disk;
+}
+
+// A service that a partition overlaps must not write to the user's sectors.
+static int
+discover_add_service(struct parties_disk_s *disk, const struct record_s *record
+                     , struct beer_entry_s entry, int index)
+{
+    if (claims_count_free(&record->claims, entry.start, entry.size) < entry.size)
         entry.flags |= BEER_ENTRY_READONLY;
     return catalog_add(disk, &entry, index);
 }
@@ -114,11 +140,9 @@ discover_add_services(struct parties_disk_s *disk, const struct record_s *record
     u32 i, count = 0;
     for (i = 0; i < record->layout.entries; i++)
         if (!record->faults[i])
-            count += discover_add_service(disk, record->beer.entries[i], i
-                                          , record->claimed[i]);
+            count += discover_add_service(disk, record, record->beer.entries[i], i);
     if (CONFIG_PARTIES_RABCA && record->rabca.size)
-        count += discover_add_service(disk, record->rabca, CATALOG_RABCA
-                                      , record->rabca_claimed);
+        count += discover_add_service(disk, record, record->rabca, CATALOG_RABCA);
     return count;
 }
 
@@ -130,12 +154,42 @@ discover_use_geometry(struct parties_disk_s *disk, const struct record_s *record
     lchs->cylinder = formatted->cylinders;
     lchs->head = formatted->heads;
     lchs->sector = formatted->sectors;
-    if (disk->stale) {
+    if (record->claims.end) {
         // The partitions run on past the cylinders that the record counts.
         u32 size = lchs->head * lchs->sector;
         lchs->cylinder = (u32)MIN(disk->drive_fl->sectors
                                   , size * EDD_MAX_CYLINDERS) / size;
     }
+}
+
+static const char *
+discover_describe(const struct parties_disk_s *disk, u64 protected)
+{
+    if (PartiesPolicy == POLICY_OPEN)
+        return "not protected (policy open)";
+    if (!protected)
+        return "not protected (stale record)";
+    if (disk->closed_sectors == disk->layout.sectors)
+        return "protected by INT 13h only";
+    if (disk->goal == AREA_FROZEN)
+        return "protected by the drive (frozen)";
+    if (disk->goal == AREA_LOCKED)
+        return "protected by the drive (locked)";
+    return "protected by the drive (hidden)";
+}
+
+// Print a disk's start-up line.
+static void
+discover_announce(const struct parties_disk_s *disk
+                  , const struct claims_s *claims, u32 services)
+{
+    u64 whole = disk->layout.sectors, user = disk->user_sectors;
+    u64 protected = whole - user + claims_count_free(claims, 0, user);
+    char size[TEXT_NUMBER_SIZE];
+    text_size(size, protected ?: claims->area.count, disk->layout.sector_size);
+    disk_printf(disk->number, "%u service%s, %s %s", services
+                , services == 1 ? "" : "s", size
+                , discover_describe(disk, protected));
 }
 
 static void
@@ -144,13 +198,17 @@ discover_disk(struct record_s *record, struct drive_s *drive, u8 number)
     if (!edd_drive_setup(drive) || drive->sectors < 2)
         return;
     struct hpa_s hpa;
+    struct parties_disk_s *disk = NULL;
     if (policy_open_drive(&hpa, drive, number)) {
-        PartiesSealedDisks++;
+        disk = discover_new_disk(&hpa, drive, number);
+        if (disk)
+            policy_apply_barred(disk);
+        else
+            warn_noalloc();
         return;
     }
-    struct parties_disk_s *disk = NULL;
     if (!record_load(record, drive, &hpa, number)) {
-        disk = discover_keep_disk(record);
+        disk = discover_keep_disk(record, &hpa);
         if (!disk)
             disk_printf(number, "record ignored: out of memory");
     }
@@ -159,20 +217,16 @@ discover_disk(struct record_s *record, struct drive_s *drive, u8 number)
         return;
     }
 
-    disk->hpa = hpa;
     const char *volume = NULL;
     if (CONFIG_PARTIES_HPA && hpa.drive && record->table == PARTITIONS_NONE)
         volume = volume_identify(&record->scan);
-    const char *protection = policy_apply(disk, volume);
+    u64 claimed = record->claims.end;
+    if (claimed)
+        claimed = MAX(claimed, MIN(record->scan.gpt_last, hpa.current - 1) + 1);
+    policy_apply(disk, claimed, volume);
     if (CONFIG_PARTIES_GEOMETRY && record->has_geometry)
         discover_use_geometry(disk, record);
-
-    u32 count = discover_add_services(disk, record);
-    char size[TEXT_NUMBER_SIZE];
-    text_size(size, disk->layout.sectors - disk->layout.hpa_start
-              , drive->blksize);
-    disk_printf(number, "%u service%s, %s %s", count, count == 1 ? "" : "s"
-                , size, protection);
+    discover_announce(disk, &record->claims, discover_add_services(disk, record));
 }
 
 // Name each generated record that belongs to none of so many disks.
@@ -214,8 +268,8 @@ parties_setup(void)
     while (number < DISCOVER_MAX_DISKS && (drive = boot_next_hd(drive)))
         discover_disk(record, drive, number++);
     free(record);
-    if (CONFIG_PARTIES_HPA && PartiesDisks && PartiesPolicy >= POLICY_LOCK)
-        password_choose();
+    if (CONFIG_PARTIES_HPA)
+        password_settle(PartiesDisks && PartiesPolicy >= POLICY_LOCK);
     if (CONFIG_PARTIES_GENERATED)
         discover_report_unused(number);
 }

@@ -8,6 +8,7 @@
 #include "hw/ata.h" // ATA_CMD_SET_MAX
 #include "malloc.h" // malloc_high
 #include "parties/hpa.h" // struct hpa_s
+#include "parties/partitions.h" // gpt_crc32
 #include "std/disk.h" // DISK_RET_ETIMEOUT
 
 // None of these commands has to spin the medium up, except after S3.
@@ -19,8 +20,18 @@
 #define HPA_UNLOCK          3
 #define HPA_FREEZE_LOCK     4
 
+#define HPA_SECURITY_FREEZE     0xf5 // a command of another feature set
 #define HPA_KEEP_AT_POWER_OFF   1 // count register of SET MAX ADDRESS
 #define HPA_MAX_ADDRESS_28      0x0ffffffe
+
+// In the IDENTIFY data
+#define HPA_ID_SERIAL       10
+#define HPA_SERIAL_BYTES    20
+#define HPA_ID_MODEL        27
+#define HPA_MODEL_BYTES     40
+#define HPA_ID_SECURITY     128
+#define  SECURITY_SUPPORTED (1<<0)
+#define  SECURITY_FROZEN    (1<<3)
 
 // One sector.  These commands also run on the small stack of INT 13h.
 static u16 *HpaSector;
@@ -123,6 +134,9 @@ hpa_probe(struct hpa_s *hpa, struct drive_s *drive)
         && identify_has(HpaSector, ID_HPA)) {
         hpa->lba48 = identify_has(HpaSector, ID_LBA48);
         hpa->can_seal = identify_has(HpaSector, ID_SET_MAX_SECURITY);
+        u32 hash = gpt_crc32(drive->cntl_id, &HpaSector[HPA_ID_SERIAL]
+                             , HPA_SERIAL_BYTES);
+        hpa->identity = gpt_crc32(hash, &HpaSector[HPA_ID_MODEL], HPA_MODEL_BYTES);
         ret = hpa_find_native(hpa);
         if (!ret)
             return 0;
@@ -170,6 +184,7 @@ hpa_resize(struct hpa_s *hpa, u64 sectors, int permanent)
     if (hpa->current == sectors)
         return 0;
     int ret = hpa_set_either(hpa, sectors, permanent);
+    hpa->stored = permanent && !ret;
     if (ret && permanent && !hpa->hung)
         ret = hpa_set_either(hpa, sectors, 0);
 
@@ -210,9 +225,8 @@ hpa_security(struct hpa_s *hpa, const char *name, u8 feature
 
 // Lock or freeze the size that the drive has.
 int
-hpa_seal(struct hpa_s *hpa, enum hpa_seal seal, const u8 *password)
+hpa_seal(struct hpa_s *hpa, int freeze, const u8 *password)
 {
-    int freeze = seal == HPA_FROZEN;
     const char *name = freeze ? "SET MAX FREEZE LOCK" : "SET MAX LOCK";
     if (!hpa->can_seal)
         return hpa_fail(hpa, name, "is not supported");
@@ -225,15 +239,30 @@ hpa_seal(struct hpa_s *hpa, enum hpa_seal seal, const u8 *password)
     // IDENTIFY does not show a lock.  A change to the same size does.
     if (!hpa_set_either(hpa, hpa->current, 0))
         return hpa_fail(hpa, name, "had no effect");
-    hpa->seal = seal;
     return 0;
 }
 
 int
 hpa_unlock(struct hpa_s *hpa, const u8 *password)
 {
-    if (hpa_security(hpa, "SET MAX UNLOCK", HPA_UNLOCK, password))
+    return hpa_security(hpa, "SET MAX UNLOCK", HPA_UNLOCK, password);
+}
+
+// Freeze the Security feature set, which is apart from SET MAX's, if the drive
+// has it.  It then takes no SECURITY ERASE UNIT.
+int
+hpa_freeze_security(struct hpa_s *hpa)
+{
+    static const char name[] = "SECURITY FREEZE LOCK";
+    struct taskfile_s tf = { .command = HPA_SECURITY_FREEZE };
+    if (hpa_refresh(hpa))
         return -1;
-    hpa->seal = HPA_UNSEALED;
+    if ((HpaSector[HPA_ID_SECURITY] & (SECURITY_SUPPORTED | SECURITY_FROZEN))
+        != SECURITY_SUPPORTED)
+        return 0;
+    if (hpa_send(hpa, name, &tf) || hpa_refresh(hpa))
+        return -1;
+    if (!(HpaSector[HPA_ID_SECURITY] & SECURITY_FROZEN))
+        return hpa_fail(hpa, name, "had no effect");
     return 0;
 }

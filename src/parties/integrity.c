@@ -8,7 +8,7 @@
 #include "edd/transfer.h" // edd_read
 #include "hw/ata.h" // ATA_CMD_IDENTIFY_DEVICE
 #include "parties/integrity.h" // integrity_check
-#include "parties/protect.h" // protect_enter_trusted
+#include "parties/state.h" // state_enter_service
 #include "std/disk.h" // DISK_RET_ETIMEOUT
 
 #define ATA_CMD_SMART           0xb0
@@ -172,7 +172,7 @@ integrity_check_record(struct parties_disk_s *disk)
 {
     u64 sectors = disk->layout.sectors;
     const char *why = NULL;
-    if (protect_enter_trusted(disk)) {
+    if (state_enter_service(disk)) {
         why = "the area cannot be opened";
     } else if (edd_read(disk->drive_fl, sectors - 1, 1, EddScratch_fl)) {
         why = "the last sector cannot be read";
@@ -180,7 +180,7 @@ integrity_check_record(struct parties_disk_s *disk)
         enum beer_fault fault = beer_check_header((void*)EddScratch_fl, sectors);
         why = fault ? beer_fault_text(fault) : NULL;
     }
-    protect_leave_trusted(disk);
+    state_leave_service(disk);
     printf("  Protected area and its record:");
     return why ? integrity_failed(why) : integrity_passed("passed");
 }
@@ -190,10 +190,11 @@ int
 integrity_check(struct drive_s *drive)
 {
     printf("Checking the integrity of the disk:\n");
+    struct parties_disk_s *disk = drive->parties_fl;
     int failed = ((taskfile_supported(drive) && integrity_check_ata(drive))
                   || integrity_read_test(drive)
-                  || (drive->parties_fl
-                      && integrity_check_record(drive->parties_fl)));
+                  || (disk && !state_is_stuck(disk)
+                      && integrity_check_record(disk)));
     printf("The integrity check %s.\n", failed ? "failed" : "passed");
     return failed;
 }

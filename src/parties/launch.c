@@ -12,7 +12,7 @@
 #include "parties/catalog.h" // CatalogChoice
 #include "parties/integrity.h" // integrity_check
 #include "parties/parties.h" // parties_prepboot
-#include "parties/protect.h" // protect_enter_trusted
+#include "parties/state.h" // state_enter_service
 #include "stacks.h" // farcall16
 #include "tcgbios.h" // tpm_add_ipl
 #include "util.h" // get_keystroke_full
@@ -60,7 +60,7 @@ launch_end_service(void)
     if (!disk)
         return;
     LaunchState.running = NULL;
-    protect_leave_trusted(disk);
+    state_leave_service(disk);
     if (ServiceDriveB)
         edd_insert_diskette(DRIVE_B, &ServiceDriveB->drive);
     else
@@ -126,7 +126,7 @@ launch_service(const struct service_s *service, int as_diagnostic)
     struct parties_disk_s *disk = service->disk;
     // A frozen drive is not a failing one: it is refused below.
     if ((as_diagnostic || (entry->flags & BEER_ENTRY_DIAGNOSTIC))
-        && disk->hpa.seal != HPA_FROZEN && !launch_disk_is_fit(disk->drive_fl))
+        && !state_is_stuck(disk) && !launch_disk_is_fit(disk->drive_fl))
         return;
     printf("Booting from service %s...\n", service->name);
 
@@ -138,8 +138,10 @@ launch_service(const struct service_s *service, int as_diagnostic)
         return;
     }
     LaunchState.running = disk;
-    if (!protect_enter_trusted(disk) && !launch_load(service))
+    if (!state_enter_service(disk) && !launch_load(service)) {
+        parties_seal();
         launch_jump(entry->load_address);
+    }
     launch_end_service();
 }
 
@@ -152,7 +154,7 @@ launch_check_only(void)
     if (checking)
         integrity_check(drive);
     printf("There is no diagnostic service to start%s.\n\n"
-           , PartiesSealedDisks ? " without a power cycle" : "");
+           , area_any_barred() ? " without a power cycle" : "");
     if (checking)
         get_keystroke(LAUNCH_READ_SECONDS * 1000);
 }
@@ -204,7 +206,7 @@ launch_setup_drive_b(void)
     const struct service_s *service = catalog_next(NULL, BEER_ENTRY_DRIVE_B);
     if (!service)
         return;
-    if (service->disk->wanted_seal == HPA_FROZEN) {
+    if (service->disk->goal == AREA_FROZEN) {
         printf("Drive B: is not available on a frozen drive\n");
         return;
     }
@@ -214,6 +216,9 @@ launch_setup_drive_b(void)
         free(slice);
         return;
     }
+    // A normal boot must not change code that will run in trusted mode.
+    if (service->entry.flags & BEER_ENTRY_BOOTABLE)
+        slice->edd.flags |= EDD_READONLY;
     ServiceDriveB = slice;
     edd_insert_diskette(DRIVE_B, &slice->drive);
 }
@@ -253,10 +258,13 @@ parties_prepboot(void)
         launch_setup_drive_b();
     launch_keep_services();
 
-    // A ROM that has taken INT 19h boots without a word to us.
-    struct segoff_s ours = FUNC16(entry_19_official);
-    if (LaunchState.chosen_pending)
-        SET_IVT(0x19, ours);
-    else if (GET_IVT(0x19).segoff != ours.segoff)
+    // A ROM that has taken INT 18h or 19h boots without a word to us.
+    struct segoff_s our_18 = FUNC16(entry_18), our_19 = FUNC16(entry_19_official);
+    if (LaunchState.chosen_pending) {
+        SET_IVT(0x18, our_18);
+        SET_IVT(0x19, our_19);
+    } else if (GET_IVT(0x18).segoff != our_18.segoff
+               || GET_IVT(0x19).segoff != our_19.segoff) {
         parties_seal();
+    }
 }

@@ -42,7 +42,7 @@ menu_count(void)
 void
 parties_menu_setup(void)
 {
-    if (!CONFIG_PARTIES_MENU || (!PartiesDisks && !PartiesSealedDisks))
+    if (!CONFIG_PARTIES_MENU || !PartiesDisks)
         return;
     int count = menu_count(), room = MENU_LINES - boot_entry_count() - 1;
     int named = MIN(count, MENU_NAMED), left;

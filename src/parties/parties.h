@@ -10,7 +10,7 @@ struct drive_s;
 // discover.c
 void parties_setup(void);
 
-// guard.c
+// filter.c
 int parties_process_op(struct disk_op_s *op);
 
 // launch.c
@@ -27,7 +27,7 @@ void parties_menu_picked_device(struct drive_s *disk);
 // order.c
 struct drive_s *parties_next_disk(struct drive_s *usual);
 
-// protect.c
+// state.c
 void parties_seal(void);
 void parties_resume(void);
 

@@ -99,8 +99,10 @@ gpt_scan(struct partition_scan_s *scan)
     u32 i;
     for (i = 0; i < ARRAY_SIZE(places); i++) {
         struct gpt_header_s gpt;
-        if (!gpt_read(scan, places[i], &gpt))
-            return gpt_walk(scan, &gpt, 1);
+        if (gpt_read(scan, places[i], &gpt))
+            continue;
+        scan->gpt_last = MAX(MAX(gpt.own_lba, gpt.other_lba), gpt.last_usable);
+        return gpt_walk(scan, &gpt, 1);
     }
     return -1;
 }
@@ -172,6 +174,7 @@ partitions_scan(struct partition_scan_s *scan)
 {
     struct dos_table_s table;
     int i, protective = 0, budget = PARTITIONS_MAX_LOGICAL;
+    scan->gpt_last = 0;
     if (dos_read_table(scan, 0, &table))
         return PARTITIONS_NONE;
 

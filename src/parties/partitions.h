@@ -26,6 +26,9 @@ struct partition_scan_s {
     // Take note of a partition.  'start + count' does not wrap, but may lie
     // past the end of the disk.
     void (*found)(struct partition_scan_s *scan, u64 start, u64 count);
+    // Out: the last sector that a GPT counts on, or 0.  Readers reject a GPT
+    // on a disk that ends sooner.
+    u64 gpt_last;
 };
 
 #define GPT_SIGNATURE   0x5452415020494645ULL // "EFI PART"

@@ -22,19 +22,32 @@
 #define CPUID_RDRAND (1<<30) // in ECX of leaf 1
 #define CPUID_HAS_TSC (1<<4) // in EDX of leaf 1
 
+#define PASSWORD_RANDOM_SIZE 8
+
 // What CMOS holds.  Its bytes add up to 0.
 struct retained_s {
     u8 kind;
-    u8 bytes[16];
+    union {
+        struct {
+            u8 secret[PASSWORD_RANDOM_SIZE];
+            u64 refusals; // the marks of the drives that are not to be sent it
+        } PACKED;
+        u8 long_secret[16];
+    };
     u8 checksum;
-};
+} PACKED;
 
 #define RETAINED_NOTHING    0x00
-#define RETAINED_RANDOM     0x52 // 'bytes' is the password
-#define RETAINED_REFUSED    0x46 // 'bytes' has the CRC of a setting that failed
+#define RETAINED_RANDOM     0x72 // 'secret' is the password
+#define RETAINED_SETTING    0x73 // 'secret' has the CRC of the setting
+// Earlier firmware may have run before a warm boot, and have left these.
+#define RETAINED_LONG       0x52 // 'long_secret' is the password
+#define RETAINED_ALL_REFUSE 0x46 // as RETAINED_SETTING, with every mark
 
 static u8 LastPassword[HPA_PASSWORD_SIZE], ThisPassword[HPA_PASSWORD_SIZE];
 static u8 HaveLastPassword, PasswordIsSetting;
+static u64 LastRefusals;
+u64 PasswordRefusals VARLOW; // as this boot has found them
 
 // Where the password is kept, or 0 for nowhere.
 static u8
@@ -47,11 +60,35 @@ password_cmos(void)
     return runningOnQEMU() ? PASSWORD_CMOS_QEMU : 0;
 }
 
-static void
-password_store(u8 kind, const void *bytes, u32 size)
+// A drive allows five wrong passwords until power-off, and they are its owner's
+// to spend.  So one that is locked against us leaves a mark, of three bits.  The
+// marks of any number of drives fit in a word; should they happen to cover
+// another's, that drive only needs a power cycle.
+static u64
+password_mark(u32 drive)
 {
-    struct retained_s retained = { .kind = kind };
-    memcpy(retained.bytes, bytes, size);
+    return (1ULL << (drive & 63) | 1ULL << (drive >> 6 & 63)
+            | 1ULL << (drive >> 12 & 63));
+}
+
+static u32
+password_crc(const u8 *password)
+{
+    return gpt_crc32(0, password, HPA_PASSWORD_SIZE);
+}
+
+static void
+password_store(const u8 *password, u64 refusals)
+{
+    struct retained_s retained = { .refusals = refusals };
+    if (!PasswordIsSetting) {
+        retained.kind = RETAINED_RANDOM;
+        memcpy(retained.secret, password, sizeof(retained.secret));
+    } else if (refusals) {
+        u32 crc = password_crc(password);
+        retained.kind = RETAINED_SETTING;
+        memcpy(retained.secret, &crc, sizeof(crc));
+    }
     retained.checksum = -checksum(&retained, sizeof(retained));
     u32 offset = password_cmos(), i;
     for (i = 0; offset && i < sizeof(retained); i++)
@@ -66,12 +103,6 @@ password_fetch(struct retained_s *retained)
         ((u8*)retained)[i] = offset ? rtc_read(offset + i) : 0;
     if (checksum(retained, sizeof(*retained)))
         retained->kind = RETAINED_NOTHING;
-}
-
-static u32
-password_crc(void)
-{
-    return gpt_crc32(0, LastPassword, sizeof(LastPassword));
 }
 
 // Find the password with which an earlier boot may have locked the drives.
@@ -89,30 +120,50 @@ password_setup(void)
     if (text) {
         PasswordIsSetting = 1;
         memcpy(LastPassword, text, strlen(text));
-        u32 crc = password_crc();
-        HaveLastPassword = (retained.kind != RETAINED_REFUSED
-                            || memcmp(retained.bytes, &crc, sizeof(crc)));
+        u32 crc = password_crc(LastPassword);
+        if (memcmp(retained.secret, &crc, sizeof(crc)))
+            retained.kind = RETAINED_NOTHING;
+        LastRefusals = (retained.kind == RETAINED_SETTING ? retained.refusals
+                        : retained.kind == RETAINED_ALL_REFUSE ? ~0ULL : 0);
     } else if (retained.kind == RETAINED_RANDOM) {
-        memcpy(LastPassword, retained.bytes, sizeof(retained.bytes));
-        HaveLastPassword = 1;
+        memcpy(LastPassword, retained.secret, sizeof(retained.secret));
+        LastRefusals = retained.refusals;
+    } else if (retained.kind == RETAINED_LONG) {
+        memcpy(LastPassword, retained.long_secret, sizeof(retained.long_secret));
+    } else {
+        return;
     }
+    HaveLastPassword = 1;
 }
 
+int
+password_is_setting(void)
+{
+    return PasswordIsSetting;
+}
+
+// Could the next boot take off a lock that this one puts on?
+int
+password_outlives_reset(void)
+{
+    return PasswordIsSetting || password_cmos();
+}
+
+// The password to try on a drive during POST, or NULL.
 const u8 *
-password_of_last_boot(void)
+password_of_last_boot(u32 drive)
 {
-    return HaveLastPassword ? LastPassword : NULL;
+    u64 mark = password_mark(drive);
+    return HaveLastPassword && (LastRefusals & mark) != mark ? LastPassword : NULL;
 }
 
-// A drive allows five tries until power-off: spend no more on this password.
+// POST could not unlock a drive.  A reset may come at any moment, so say so now.
 void
-password_failed(void)
+password_was_refused(u32 drive)
 {
-    u32 crc = password_crc();
-    if (PasswordIsSetting)
-        password_store(RETAINED_REFUSED, &crc, sizeof(crc));
-    else
-        password_store(RETAINED_NOTHING, &crc, 0);
+    PasswordRefusals |= password_mark(drive);
+    if (password_of_last_boot(drive))
+        password_store(LastPassword, LastRefusals | PasswordRefusals);
 }
 
 static u32
@@ -137,16 +188,19 @@ password_random(void)
     return value;
 }
 
-// Settle, during POST, the password with which this boot will lock the drives.
+// POST has seen every drive.  Drop the marks of those that now open, and if
+// asked, choose the password with which this boot will lock them.
 void
-password_choose(void)
+password_settle(int choose)
 {
+    if (LastRefusals & ~PasswordRefusals)
+        password_store(LastPassword, PasswordRefusals);
     if (PasswordIsSetting) {
         memcpy(ThisPassword, LastPassword, sizeof(ThisPassword));
         return;
     }
     u32 i;
-    for (i = 0; i < FIELD_SIZEOF(struct retained_s, bytes); i += sizeof(u32)) {
+    for (i = 0; choose && i < PASSWORD_RANDOM_SIZE; i += sizeof(u32)) {
         u32 value = password_random();
         memcpy(&ThisPassword[i], &value, sizeof(value));
     }
@@ -162,9 +216,20 @@ password_of_this_boot(void)
 void
 password_retain(void)
 {
-    if (PasswordIsSetting)
-        password_store(RETAINED_NOTHING, ThisPassword, 0);
-    else
-        password_store(RETAINED_RANDOM, ThisPassword
-                       , FIELD_SIZEOF(struct retained_s, bytes));
+    password_store(ThisPassword, PasswordRefusals);
+}
+
+// A drive that this boot locked now has someone else's lock.
+void
+password_was_replaced(u32 drive)
+{
+    PasswordRefusals |= password_mark(drive);
+    password_retain();
+}
+
+// The drives have lost power, and their locks with it.
+void
+password_forget_refusals(void)
+{
+    PasswordRefusals = 0;
 }

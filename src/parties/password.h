@@ -6,12 +6,16 @@
 
 #include "types.h" // u8
 
-// password.c
+// password.c.  'drive' is any number that tells a drive from the others.
 void password_setup(void);
-const u8 *password_of_last_boot(void);
-void password_failed(void);
-void password_choose(void);
+int password_is_setting(void);
+int password_outlives_reset(void);
+const u8 *password_of_last_boot(u32 drive);
+void password_was_refused(u32 drive);
+void password_settle(int choose);
 const u8 *password_of_this_boot(void);
 void password_retain(void);
+void password_was_replaced(u32 drive);
+void password_forget_refusals(void);
 
 #endif // password.h

@@ -9,6 +9,7 @@
 // policy.c
 int policy_open_drive(struct hpa_s *hpa, struct drive_s *drive, u8 number);
 void policy_restore_drive(struct hpa_s *hpa, u8 number);
-const char *policy_apply(struct parties_disk_s *disk, const char *volume);
+void policy_apply(struct parties_disk_s *disk, u64 claimed, const char *volume);
+void policy_apply_barred(struct parties_disk_s *disk);
 
 #endif // policy.h

@@ -115,9 +115,13 @@ record_check_entries(struct record_s *record)
 {
     beer_check_entries(&record->layout, record->beer.entries, record->faults);
     u32 i, first = 0, bad = 0;
-    for (i = 0; i < record->layout.entries; i++)
-        if (record->faults[i] && !bad++)
+    for (i = 0; i < record->layout.entries; i++) {
+        // Space that an empty entry gave up to another is no news.
+        int yielded = (record->faults[i] == BEER_AREA_ON_AREA
+                       && (record->beer.entries[i].flags & BEER_ENTRY_EMPTY));
+        if (record->faults[i] && !yielded && !bad++)
             first = i;
+    }
     if (!bad)
         return;
     const char *why = beer_fault_text(record->faults[first]);
@@ -139,27 +143,15 @@ static void
 record_scan_found(struct partition_scan_s *scan, u64 start, u64 count)
 {
     struct record_s *record = container_of(scan, struct record_s, scan);
-    const struct beer_layout_s *layout = &record->layout;
-    if (!extents_overlap(start, count, layout->hpa_start
-                         , layout->sectors - layout->hpa_start))
-        return;
-    record->partitions_end = MAX(record->partitions_end, start + count);
-    record->record_claimed |= start + count > layout->record_start;
-    record->rabca_claimed |= extents_overlap(
-        start, count, record->rabca.start, record->rabca.size);
-    u32 i;
-    for (i = 0; i < layout->entries; i++)
-        record->claimed[i] |= extents_overlap(
-            start, count, record->beer.entries[i].start
-            , record->beer.entries[i].size);
+    claims_add(&record->claims, start, count);
 }
 
 // A record is stale if the disk was partitioned without regard to it.
 static void
 record_check_partitions(struct record_s *record)
 {
-    record->partitions_end = record->record_claimed = record->rabca_claimed = 0;
-    memset(record->claimed, 0, sizeof(record->claimed));
+    claims_init(&record->claims, record->layout.hpa_start
+                , record->layout.sectors - record->layout.hpa_start);
     record->scan = (struct partition_scan_s){
         .sectors = record->layout.sectors,
         .user_sectors = record->layout.hpa_start,
@@ -171,9 +163,9 @@ record_check_partitions(struct record_s *record)
     record->table = partitions_scan(&record->scan);
 
     char end[TEXT_NUMBER_SIZE], start[TEXT_NUMBER_SIZE];
-    if (record->partitions_end)
+    if (record->claims.end)
         disk_printf(record->number, "stale record: a partition ends at %s,"
-                    " past %s", text_number(end, record->partitions_end - 1)
+                    " past %s", text_number(end, record->claims.end - 1)
                     , text_number(start, record->layout.hpa_start));
 }
 

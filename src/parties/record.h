@@ -6,6 +6,7 @@
 
 #include "edd/drive.h" // EDD_MAX_SECTOR_SIZE
 #include "parties/area.h" // struct beer_record_s
+#include "parties/claims.h" // struct claims_s
 #include "parties/medium.h" // struct medium_s
 #include "parties/partitions.h" // struct partition_scan_s
 
@@ -31,10 +32,7 @@ struct record_s {
     // What the partition table claims of the protected area.
     struct partition_scan_s scan;
     enum partition_table table;
-    u64 partitions_end;                 // one past the highest partition
-    u8 claimed[BEER_MAX_ENTRIES];
-    u8 rabca_claimed;
-    u8 record_claimed;
+    struct claims_s claims;
 };
 
 // record.c

@@ -15,6 +15,8 @@ def ata_bus(request):
 def power_on_hpa(power_on, ata_bus):
     """Start a guest with `image` on a drive, named "disk", that has an HPA."""
     def start(image, *properties, also=(), bad=(), **options):
+        if ata_bus == "ide":
+            properties += ("bus=ide.0",)
         return power_on(
             attach(image, ata_bus, "hpa=on", *properties, name="disk",
                    bad=bad), also, qemu=hpa_qemu(), trace=True, **options)

@@ -6,8 +6,8 @@ import pytest
 
 from support.build import run
 from support.buses import attach
-from support.images import (DIRECTORY, READ_ONLY, RECORD_READ_ONLY, USER_TAG,
-                            Entry, pattern, record, sealed)
+from support.images import (BOOTABLE, DIRECTORY, READ_ONLY, RECORD_READ_ONLY,
+                            USER_TAG, Entry, pattern, record, sealed)
 from support.int13 import Drive
 from support.scenes import (HPA, SECTORS, area, messages, rescue,
                             visible_sectors)
@@ -167,8 +167,10 @@ def gpt(image, end=120000):
     run("sgdisk", "-g", "-a1", f"-n1:2048:{end}", image.path)
 
 
-@pytest.mark.parametrize("table", [primary, logical, gpt])
-def test_partition_in_the_area_keeps_its_sectors(disk, boot, table):
+# Readers reject a GPT whose disk ends before its backup.
+@pytest.mark.parametrize("table, end", [(primary, 120001), (logical, 120001),
+                                        (gpt, SECTORS)])
+def test_partition_in_the_area_keeps_its_sectors(disk, boot, table, end):
     image = disk()
     table(image)
     entries = [Entry("Under", 110000, 2880), Entry("Clear", 125000, 2880),
@@ -182,19 +184,50 @@ def test_partition_in_the_area_keeps_its_sectors(disk, boot, table):
     assert messages(machine) == [
         "PARTIES disk 0: stale record: a partition ends at 120000,"
         " past 100000",
-        summary(2, "15 MiB", "not protected (stale record)")]
+        summary(2, "5535 KiB")]
     assert machine.entry.tag == 1
     assert Drive(machine, 0).write(1, pattern("no")) == 0x03
-    assert visible_sectors(machine.leave(0x19)) == SECTORS
+    assert visible_sectors(machine.leave(0x19)) == end
     drive = Drive(machine, 0x80)
     assert drive.read(120000) == last == drive.read_chs((119, 0, 49))
-    assert drive.geometry() == (SECTORS // 1008, 16, 63)
+    assert drive.geometry() == (end // 1008, 16, 63)
     assert image.digest() == before
     assert drive.write(115000, pattern("the user's")) == 0
     machine.close()
 
     assert Drive(boot(attach(image), service="Clear"), 0).write(
         1, pattern("yes")) == 0
+
+
+def mbr(image, end):
+    image.partition((0x83, 2048, end + 1 - 2048))
+
+
+@pytest.mark.parametrize("table, refusal", [(mbr, 0x01), (gpt, 0x03)])
+def test_partition_takes_only_the_sectors_that_it_claims(disk, boot, table,
+                                                         refusal):
+    image = disk()
+    table(image, end=HPA)
+    sealed_entry = Entry("Sealed", HPA + 1000, 100, BOOTABLE | READ_ONLY)
+    image.protect(HPA, [sealed_entry], flags=RECORD_READ_ONLY)
+    before = image.digest()
+    drive = Drive(boot(attach(image), service="Sealed"), 0x80)
+    for lba in HPA + 1000, SECTORS - 1:
+        assert drive.write(lba, pattern("no")) == 0x03
+    drive.machine.leave(0x19)
+    for lba in HPA + 1, HPA + 1000, SECTORS - 1:
+        assert drive.write(lba, pattern("no")) == refusal
+    assert image.digest() == before
+    assert drive.write(HPA, pattern("the user's")) == 0
+
+
+def test_partition_over_all_of_the_area_leaves_none_protected(disk, harmless):
+    image = disk().protect(HPA, [rescue()])
+    mbr(image, SECTORS - 1)
+    machine = harmless(image)
+    assert messages(machine)[1] == summary(
+        1, how="not protected (stale record)")
+    assert Drive(machine, 0x80).write(SECTORS - 1, pattern("yes")) == 0
 
 
 def test_protective_entry_is_no_partition(disk, harmless):

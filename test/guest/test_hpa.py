@@ -2,6 +2,7 @@
 
 import pytest
 
+from guest.drives import HIDDEN, cmos, size, state, stored
 from support.build import run
 from support.buses import attach
 from support.images import (BOOTABLE, DRIVE_B, USER_TAG, Entry, agent,
@@ -12,28 +13,10 @@ from support.scenes import (HPA, SECTORS, area, messages, rescue,
                             visible_sectors)
 
 HPA_COMMANDS = {0x27, 0x37, 0xf8, 0xf9, 0x78}
-HIDDEN = f"hpa-sectors={HPA}"
-
-
-def size(machine):
-    return machine.device("disk", "hpa-current-sectors")
-
-
-def stored(machine):
-    return machine.device("disk", "hpa-stored-sectors")
-
-
-def state(machine):
-    return machine.device("disk", "hpa-state")
 
 
 def summary(how):
     return f"PARTIES disk 0: 1 service, 8 MiB {how}"
-
-
-def cmos(machine, offset, value=None):
-    machine.port(0x70, offset)
-    return machine.port(0x71, value)
 
 
 @pytest.fixture
@@ -139,11 +122,13 @@ def test_generated_record_changes_the_size_only_until_power_off(
     assert (size(machine), stored(machine)) == (HPA, SECTORS)
 
 
-def test_stale_record_does_not_shrink_an_open_drive(image, boot_hpa):
-    image.partition((0x83, 2048, HPA))
+@pytest.mark.parametrize("end, sealed", [(HPA + 2048, "frozen"),
+                                         (SECTORS, "inactive")])
+def test_stale_record_does_not_shrink_a_drive_over_a_partition(
+        image, boot_hpa, end, sealed):
+    image.partition((0x83, 2048, end - 2048))
     machine = boot_hpa(image, policy="freeze")
-    assert (size(machine), state(machine)) == (SECTORS, "inactive")
-    assert messages(machine)[-1] == summary("not protected (stale record)")
+    assert (size(machine), state(machine)) == (end, sealed)
 
 
 def test_new_partition_table_does_not_open_a_hidden_drive(image, boot_hpa):

@@ -4,7 +4,7 @@ import pytest
 
 from support.build import rom_with, upstream_rom
 from support.buses import attach
-from support.images import USER_TAG, Entry, agent, pattern, record
+from support.images import GENERATED, USER_TAG, Entry, agent, pattern, record
 from support.int13 import Drive
 from support.scenes import (HPA, SECTORS, area, messages, open_menu, rescue,
                             visible_sectors)
@@ -16,12 +16,13 @@ def test_generated_record_stands_in_for_the_mediums(disk, boot, setting, bus):
     image.write(HPA + 8, agent(9))
     below = image.fill(SECTORS - 3)
     before = image.digest()
-    data = record(SECTORS, HPA, [Entry(f"New {i}", HPA + i, 1)
-                                 for i in range(9)])
+    entries = [Entry(f"New {i}", HPA + i, 1) for i in range(9)]
     machine = boot(attach(disk(), "virtio-blk", "bootindex=0"),
                    attach(image, bus, "bootindex=1"),
-                   setting("parties/record/1", data), service="New 8")
+                   setting("parties/record/1", record(SECTORS, HPA, entries)),
+                   service="New 8")
     drive = Drive(machine, 0x81)
+    data = record(SECTORS, HPA, entries, flags=GENERATED)
 
     assert machine.entry.tag == 9
     assert drive.read(SECTORS - 3, 3) == (

@@ -239,3 +239,12 @@ def test_b_is_absent_during_a_service_and_back_after_it(disk, boot):
     machine.leave(0x18)
     assert drive.read(0) == agent(2)
     assert drive.write(1, pattern("no")) == 0x03
+
+
+def test_b_is_read_only_if_it_is_bootable_too(disk, boot):
+    image = disk().protect(HPA, [rescue(flags=BOOTABLE | DRIVE_B)])
+    machine = boot(attach(image), service="Rescue")
+    assert Drive(machine, 0).write(1, pattern("its own")) == 0
+    drive = Drive(machine.leave(0x19), 1)
+    assert drive.write(0, pattern("no")) == 0x03
+    assert drive.read(0, 2) == agent(1) + pattern("its own")

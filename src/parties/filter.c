@@ -1,21 +1,25 @@
-// The protection check, which every request for a disk with a record passes.
+// The filter that every request for a disk with a protected area passes.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "biosvar.h" // GET_GLOBAL
 #include "edd/drive.h" // GET_EDD
+#include "edd/sense.h" // sense_check_medium
+#include "edd/transfer.h" // DISK_RET_ENOMEDIUM
 #include "parties/parties.h" // parties_process_op
-#include "parties/protect.h" // protect_begin_access
+#include "parties/state.h" // state_lend
 #include "std/disk.h" // DISK_RET_EPARAM
 
 // The tables are in high memory, and SET MAX is 32-bit code.  The data itself
 // moves in the caller's mode, where its buffer may not be physical.
 
 int VISIBLE32FLAT
-guard_check_write(struct disk_op_s *op)
+filter_check_write(struct disk_op_s *op)
 {
     ASSERT32FLAT();
-    const struct extent_s *extent = op->drive_fl->parties_fl->readonly;
+    const struct parties_disk_s *disk = op->drive_fl->parties_fl;
+    const struct extent_s *extent = (disk->state == AREA_TRUSTED ? disk->readonly
+                                     : disk->withheld);
     for (; extent->count; extent++)
         if (extents_overlap(op->lba, op->count, extent->start, extent->count))
             return DISK_RET_EWRITEPROTECT;
@@ -24,7 +28,7 @@ guard_check_write(struct disk_op_s *op)
 
 // Put one sector of a generated record into the scratch buffer.
 int VISIBLE32FLAT
-guard_fetch_generated(struct disk_op_s *op)
+filter_fetch_generated(struct disk_op_s *op)
 {
     ASSERT32FLAT();
     const struct parties_disk_s *disk = op->drive_fl->parties_fl;
@@ -37,14 +41,14 @@ guard_fetch_generated(struct disk_op_s *op)
 
 // Lay a generated record over what was read from the medium.
 static int
-guard_show_generated(struct parties_disk_s *disk_fl, struct disk_op_s *op)
+filter_show_generated(struct parties_disk_s *disk_fl, struct disk_op_s *op)
 {
     u32 size = GET_FLATPTR(disk_fl->layout.sector_size);
     u64 first = GET_FLATPTR(disk_fl->layout.record_start);
     struct disk_op_s part = *op;
     for (part.lba = MAX(op->lba, first); part.lba < op->lba + op->count
              ; part.lba++) {
-        if (EDD_CALL32(guard_fetch_generated, STACK_TO_FLAT(&part), -1))
+        if (EDD_CALL32(filter_fetch_generated, STACK_TO_FLAT(&part), -1))
             return DISK_RET_EPARAM;
         memcpy_fl(op->buf_fl + (u32)(part.lba - op->lba) * size
                   , GET_GLOBAL(EddScratch_fl), size);
@@ -54,16 +58,13 @@ guard_show_generated(struct parties_disk_s *disk_fl, struct disk_op_s *op)
 
 // A request by the disk's own number that may, and does, reach into the area.
 static int noinline
-guard_open_area_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
+filter_open_area_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
 {
-    // On a stale disk the user's system has a claim to these sectors too.
-    u8 trusted = GET_FLATPTR(disk_fl->trusted);
-    if (!trusted && GET_FLATPTR(disk_fl->stale))
-        return edd_process_op(op);
-
-    int status;
-    if (op->command == CMD_WRITE && GET_FLATPTR(disk_fl->readonly)) {
-        status = EDD_CALL32(guard_check_write, STACK_TO_FLAT(op)
+    int status, trusted = GET_FLATPTR(disk_fl->state) == AREA_TRUSTED;
+    if (op->command == CMD_WRITE
+        && (trusted ? GET_FLATPTR(disk_fl->readonly)
+            : GET_FLATPTR(disk_fl->withheld))) {
+        status = EDD_CALL32(filter_check_write, STACK_TO_FLAT(op)
                             , DISK_RET_EWRITEPROTECT);
         if (status)
             return status;
@@ -71,28 +72,31 @@ guard_open_area_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
     status = edd_process_op(op);
     if (CONFIG_PARTIES_GENERATED && !status && op->command == CMD_READ
         && trusted && GET_FLATPTR(disk_fl->generated))
-        status = guard_show_generated(disk_fl, op);
+        status = filter_show_generated(disk_fl, op);
     return status;
 }
 
 // A request from one of the disk's service drives.
 static int
-guard_service_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
+filter_service_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
 {
+    u8 state = GET_FLATPTR(disk_fl->state);
+    if (state >= AREA_SWAPPED)
+        return DISK_RET_ENOMEDIUM;
     if (op->lba < GET_FLATPTR(disk_fl->layout.hpa_start)
         || !extent_fits(op->lba, op->count
                         , GET_FLATPTR(disk_fl->layout.record_start)))
         return DISK_RET_EPARAM;
     // Drive B: on a drive that hides it, which is open for just this long.
-    int closed = (CONFIG_PARTIES_HPA && !GET_FLATPTR(disk_fl->trusted)
+    int closed = (CONFIG_PARTIES_HPA && state != AREA_TRUSTED
                   && op->lba + op->count > GET_FLATPTR(disk_fl->closed_sectors));
-    int status = (closed ? EDD_CALL32(protect_begin_access, disk_fl
-                                      , DISK_RET_EPARAM) : DISK_RET_SUCCESS);
+    int status = (closed ? EDD_CALL32(state_lend, disk_fl, DISK_RET_EPARAM)
+                  : DISK_RET_SUCCESS);
     op->drive_fl = GET_FLATPTR(disk_fl->drive_fl);
     status = status ?: edd_process_op(op);
     op->drive_fl = &disk_fl->area;
     if (closed)
-        (void)EDD_CALL32(protect_end_access, disk_fl, 0);
+        (void)EDD_CALL32(state_take_back, disk_fl, 0);
     return status;
 }
 
@@ -100,17 +104,25 @@ int
 parties_process_op(struct disk_op_s *op)
 {
     struct parties_disk_s *disk_fl = GET_FLATPTR(op->drive_fl->parties_fl);
-    if (op->command == CMD_RESET || op->command == CMD_ISREADY)
+    if (!MODESEGMENT && op->command == CMD_NEW_MEDIUM)
+        return state_new_medium(disk_fl);
+    int for_service = op->drive_fl == &disk_fl->area;
+    if (op->command == CMD_RESET || op->command == CMD_ISREADY
+        || (!for_service && GET_FLATPTR(disk_fl->state) == AREA_GONE))
         return edd_process_op(op);
     // There is no telling which sectors a raw command would touch.
     if (op->command == CMD_SCSI || op->command == CMD_SCSI_OUT)
         return DISK_RET_EPARAM;
+    // The drive tells of a change only once, and may have told another call.
+    if (GET_EDD(op->drive_fl, flags) & EDD_NEW_MEDIUM)
+        return (EDD_CALL32(sense_check_medium, GET_FLATPTR(disk_fl->drive_fl), 0)
+                ?: DISK_RET_ECHANGED);
 
-    if (op->drive_fl == &disk_fl->area)
-        return guard_service_op(disk_fl, op);
+    if (for_service)
+        return filter_service_op(disk_fl, op);
     if (extent_fits(op->lba, op->count, GET_FLATPTR(disk_fl->layout.hpa_start)))
         return edd_process_op(op);
     if (!extent_fits(op->lba, op->count, GET_EDD(op->drive_fl, reach)))
         return DISK_RET_EPARAM;
-    return guard_open_area_op(disk_fl, op);
+    return filter_open_area_op(disk_fl, op);
 }

@@ -1,0 +1,97 @@
+"""What is done to a drive behind the firmware's back, and how it is left."""
+
+import struct
+
+from support.scenes import HPA
+
+HIDDEN = f"hpa-sectors={HPA}"
+PASSWORD_CMOS = range(0x60, 0x72)
+
+AGENT_HOME = 0x90000
+ENTER_S3 = 1 << 13 | 1 << 10
+
+
+def size(machine, name="disk"):
+    return machine.device(name, "hpa-current-sectors")
+
+
+def stored(machine, name="disk"):
+    return machine.device(name, "hpa-stored-sectors")
+
+
+def state(machine, name="disk"):
+    return machine.device(name, "hpa-state")
+
+
+def cmos(machine, offset, value=None):
+    machine.port(0x70, offset)
+    return machine.port(0x71, value)
+
+
+def change_medium(machine, name, image):
+    machine.qmp("blockdev-change-medium", id=name, filename=str(image.path),
+                format="raw", force=True)
+
+
+def _fadt(machine):
+    bios = machine.read(0xe0000, 0x20000)
+    pointer = next(i for i in range(0, len(bios), 16)
+                   if bios.startswith(b"RSD PTR ", i))
+    rsdt, = struct.unpack_from("<I", bios, pointer + 16)
+    length, = machine.unpack("<I", rsdt + 4)
+    return next(table for table
+                in machine.unpack(f"<{(length - 36) // 4}I", rsdt + 36)
+                if machine.read(table, 4) == b"FACP")
+
+
+def suspend_and_wake(machine):
+    """Go through S3, with the agent as the waking vector."""
+    facs, control = machine.unpack("<36xI24xI", _fadt(machine))
+    machine.write(facs + 12, struct.pack("<I", AGENT_HOME))
+    machine.qtest(f"outw {control} {ENTER_S3}")
+    machine.wait_until(
+        lambda: machine.qmp("query-status")["status"] == "suspended", "S3")
+    machine.qmp("system_wakeup")
+    return machine.booted()
+
+
+class Ports:
+    """The master of an IDE channel, as other software drives it.  Each
+    method tells whether the drive took the command."""
+
+    def __init__(self, machine, channel=0):
+        self.machine, self.base = machine, (0x1f0, 0x170)[channel]
+        self.machine.port(self.base + 6, 0x40)
+        assert self._status() & 0x40, "there is no drive"
+
+    def _status(self):
+        self.machine.wait_until(
+            lambda: not self.machine.port(self.base + 7) & 0x80, "answer")
+        return self.machine.port(self.base + 7)
+
+    def command(self, opcode, lba=0, features=0, password=None):
+        for values in ([0, 0, *(lba >> 24).to_bytes(3, "little")],
+                       [features, 0, *(lba & 0xffffff).to_bytes(3, "little")]):
+            self.machine.port(self.base + 6, 0x40)
+            for register, value in enumerate(values, 1):
+                self.machine.port(self.base + register, value)
+        self.machine.port(self.base + 7, opcode)
+        if password and self._status() & 0x08:
+            block = (bytes(2) + password).ljust(512, b"\0")
+            for word in struct.unpack("<128I", block):
+                self.machine.qtest(f"outl {self.base} {word}")
+        return not self._status() & 0x01
+
+    def resize(self, sectors):
+        return self.command(0x27) and self.command(0x37, sectors - 1)
+
+    def lock(self, password):
+        return (self.command(0xf9, features=1, password=password)
+                and self.command(0xf9, features=2))
+
+    def unlock(self, password):
+        return self.command(0xf9, features=3, password=password)
+
+    def erase(self):
+        return (self.command(0xf1, password=b"erase") and self.command(0xf3)
+                and self.command(0xf4, password=b"erase"))
