@@ -18,21 +18,15 @@ edd_diskette_accept(struct bregs *regs, struct drive_s *drive_fl)
     return DISK_RET_SUCCESS;
 }
 
-static void
-diskette_give_table(struct bregs *regs, struct drive_s *drive_fl)
+// 08h.  Out: as for a disk, and BX = drive type, ES:DI = parameter table.
+int
+edd_diskette_get_geometry(struct bregs *regs, struct drive_s *drive_fl)
 {
     struct edd_slice_s *slice_fl = container_of(
         drive_fl, struct edd_slice_s, drive);
     regs->es = FLATPTR_TO_SEG(&slice_fl->table);
     regs->di = FLATPTR_TO_OFFSET(&slice_fl->table);
-}
-
-// 08h.  Out: as for a disk, and BX = drive type, ES:DI = parameter table.
-int
-edd_diskette_get_geometry(struct bregs *regs, struct drive_s *drive_fl)
-{
     regs->bx = GET_FLATPTR(drive_fl->floppy_type);
-    diskette_give_table(regs, drive_fl);
     return edd_get_geometry(regs, drive_fl);
 }
 
@@ -55,7 +49,7 @@ edd_diskette_set_media(struct bregs *regs, struct drive_s *drive_fl)
     u32 size = tracks * sectors * GET_FLATPTR(drive_fl->lchs.head);
     if (!sectors || size > GET_FLATPTR(drive_fl->sectors))
         return DISK_RET_EBADTRACK;
-    diskette_give_table(regs, drive_fl);
+    edd_floppy_give_format(regs);
     return DISK_RET_SUCCESS;
 }
 

@@ -24,12 +24,13 @@ int
 edd_check_extensions(struct bregs *regs, struct drive_s *drive_fl)
 {
     regs->bx = 0xaa55;
-    regs->cx = (SUBSET_FIXED_DISK | SUBSET_EDD
-                | (CONFIG_EDD_FLAT ? SUBSET_64BIT : 0));
+    regs->cx = SUBSET_FIXED_DISK | SUBSET_EDD;
     if (GET_FLATPTR(drive_fl->type) != DTYPE_SLICE)
         regs->cx |= SUBSET_LOCKING;
     else if (!(GET_EDD(drive_fl, flags) & EDD_CD_IMAGE))
         return EDD_SUCCESS_WITH(EDD_VERSION_PARTIES);
+    if (CONFIG_EDD_FLAT)
+        regs->cx |= SUBSET_64BIT;
     return EDD_SUCCESS_WITH(EDD_VERSION_3);
 }
 

@@ -34,6 +34,18 @@ edd_floppy_get_geometry(struct bregs *regs, struct drive_s *drive_fl)
     return EDD_ANSWERED;
 }
 
+// Point ES:DI at a parameter table for the format that CH and CL describe.
+void
+edd_floppy_give_format(struct bregs *regs)
+{
+    memcpy_far(SEG_LOW, &FormatTable, SEG_BIOS, &diskette_param_table2
+               , sizeof(FormatTable));
+    SET_LOW(FormatTable.dbt.sectors, regs->cl & 0x3f);
+    SET_LOW(FormatTable.max_track, regs->ch);
+    regs->es = SEG_LOW;
+    regs->di = (u32)&FormatTable;
+}
+
 // 18h.  In: CH and CL = last track and sectors.  Out: ES:DI = parameter table.
 // SeaBIOS addresses every medium by the drive's own geometry.
 int
@@ -44,12 +56,7 @@ edd_floppy_set_media(struct bregs *regs, struct drive_s *drive_fl)
     if (regs->ch + 1 != GET_FLATPTR(drive_fl->lchs.cylinder)
         || regs->cl != GET_FLATPTR(drive_fl->lchs.sector))
         return DISK_RET_EBADTRACK;
-    memcpy_far(SEG_LOW, &FormatTable, SEG_BIOS, &diskette_param_table2
-               , sizeof(FormatTable));
-    SET_LOW(FormatTable.dbt.sectors, regs->cl);
-    SET_LOW(FormatTable.max_track, regs->ch);
-    regs->es = SEG_LOW;
-    regs->di = (u32)&FormatTable;
+    edd_floppy_give_format(regs);
     return DISK_RET_SUCCESS;
 }
 

@@ -32,6 +32,7 @@ edd_function edd_verify_lba, edd_seek_lba;
 // floppy.c
 edd_function edd_floppy_get_geometry, edd_floppy_set_media;
 edd_function edd_floppy_sense_media;
+void edd_floppy_give_format(struct bregs *regs);
 
 // params.c
 edd_function edd_get_parameters;

@@ -101,10 +101,12 @@ def test_drive_describes_itself_as_other_media(drive):
 
 
 def test_media_type_for_format_must_fit(drive):
-    result = drive.call(0x18, ch=79, cl=18)
-    assert (result.status, changed(result)) == (0, {"es", "di"})
+    for tracks, sectors in (79, 18), (80, 9):
+        result = drive.call(0x18, ch=tracks, cl=sectors)
+        assert (result.status, changed(result)) == (0, {"es", "di"})
+        assert drive.machine.read(result.es * 16 + result.di, 11)[4] == sectors
+    result = drive.call(0x08)
     assert drive.machine.read(result.es * 16 + result.di, 11)[4] == 18
-    assert drive.call(0x18, ch=80, cl=9).status == 0
     assert drive.call(0x18, ch=79, cl=36).status == 0x0c
     assert drive.call(0x18, ch=0, cl=0x40 | 18).status == 0x0c
 
@@ -112,7 +114,7 @@ def test_media_type_for_format_must_fit(drive):
 def test_extensions_are_version_21h(drive):
     result = drive.call(0x41, bx=0x55aa)
     assert (result.carry, result.ah, result.bx) == (False, 0x21, 0xaa55)
-    assert result.cx & 7 == 5
+    assert result.cx == 5
     assert drive.call(0x45, al=0).status == 0
     assert drive.call(0x46, al=0).status == 0xb2
     assert drive.call(0x0a).status == 0x01
