@@ -135,7 +135,11 @@ eltorito_accept(struct eltorito_s *state, struct drive_s *drive)
             .cyllow = 79, .heads = 1,
             .sptcyl = (state->media == EMULATE_1200K ? 15
                        : state->media == EMULATE_1440K ? 18 : 36) };
-        return number ? DISK_RET_EPARAM : DISK_RET_SUCCESS;
+        // It must be drive 00h, which an inserted drive does not give up.
+        const struct drive_s *first = edd_find_drive(0, 0);
+        if (!number && (!first || first->type != DTYPE_SLICE))
+            return DISK_RET_SUCCESS;
+        break;
     case EMULATE_DISK:
         if (!(state->chs.sptcyl & 0x3f))
             state->chs = mbr->partitions[0].last;

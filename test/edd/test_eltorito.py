@@ -11,6 +11,7 @@ from support.discs import (BOOT_IMAGE, CATALOG, FLOPPY_1200K, FLOPPY_1440K,
                            FLOPPY_2880K, HARD_DISK, NO_EMULATION)
 from support.images import agent, pattern
 from support.int13 import BUFFER, FILLER, PACKET, Drive
+from support.scenes import HPA, rescue
 
 LAYOUT = "<BBBBIHHHH3s"
 Packet = collections.namedtuple(
@@ -130,6 +131,20 @@ def test_4ah_refuses_a_packet_that_cannot_be_carried_out(idle_cd):
                    specification(4, 0x85), specification(2, 0, lba=1 << 30)):
         assert cd.call_with(0x4a, packet, al=0)[0].carry
     assert status(cd.machine, 0x7f)[0] == 0x01
+
+
+def test_4ah_and_4ch_leave_drive_00h_to_a_service(disk, disc, boot):
+    image = disk().protect(HPA, [rescue()])
+    cd = Drive(boot(attach(image, "ide", "bus=ide.0"),
+                    attach(disc(HARD_DISK, disk_image()), "ide", "bus=ide.1",
+                           kind="cd"), service="Rescue"), 0xe0)
+    for function in 0x4a, 0x4c:
+        assert cd.call_with(function, specification(FLOPPY_1440K, 0),
+                            al=0)[0].status == 0x01
+    assert Drive(cd.machine, 0).read(0) == agent(1)
+    assert cd.call_with(0x4a, specification(HARD_DISK, 0x80),
+                        al=0)[0].status == 0
+    assert Drive(cd.machine, 0x80).read(0) == disk_image()[:512]
 
 
 @pytest.mark.parametrize("media, segment, entered", [
