@@ -119,7 +119,10 @@ atadisk_configure(struct drive_s *drive_fl)
 {
     if (GET_FLATPTR(drive_fl->type) != DTYPE_ATA)
         return;
-    if (!(GET_EDD(drive_fl, flags) & EDD_LBA)) {
+    // Bit-shift translation may have taken a drive's 16th head away.
+    if (!(GET_EDD(drive_fl, flags) & EDD_LBA)
+        || (GET_FLATPTR(drive_fl->translation) == TRANSLATION_LARGE
+            && GET_FLATPTR(drive_fl->pchs.head) == 15)) {
         struct taskfile_s tf = {
             .command = ATA_CMD_INITIALIZE_DEVICE_PARAMETERS, .flags = TF_CHS,
             .count = GET_FLATPTR(drive_fl->pchs.sector),

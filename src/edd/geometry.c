@@ -29,6 +29,12 @@ geometry_to_chs(struct geometry_s chs, u32 max_cylinders)
                            .head = chs.heads, .sector = chs.sectors };
 }
 
+static int
+geometry_by_chs(const struct edd_drive_s *edd)
+{
+    return (edd->flags & (EDD_IS_ATA | EDD_LBA)) == EDD_IS_ATA;
+}
+
 // Take the physical geometry, and if it can be the logical one, from LBA 2.
 static void
 geometry_read_ccm(struct drive_s *drive, struct edd_drive_s *edd)
@@ -44,7 +50,7 @@ geometry_read_ccm(struct drive_s *drive, struct edd_drive_s *edd)
         return;
     }
     // A drive that has only CHS must be able to take this one.
-    int by_chs = (edd->flags & (EDD_IS_ATA | EDD_LBA)) == EDD_IS_ATA;
+    int by_chs = geometry_by_chs(edd);
     struct geometry_s chs = { ccm->cylinders, ccm->heads, ccm->track_sectors };
     if (by_chs && (chs.heads > 16 || chs.sectors > 255 || chs.cylinders > 65535))
         return;
@@ -59,6 +65,17 @@ geometry_read_ccm(struct drive_s *drive, struct edd_drive_s *edd)
                                     , drive->sectors));
         atadisk_configure(drive);
     }
+}
+
+// Drivers that undo a bit shift themselves send the drive these heads.
+static void
+geometry_set_heads(struct drive_s *drive, u16 heads)
+{
+    if (heads == drive->pchs.head)
+        return;
+    drive->pchs.head = heads;
+    if (CONFIG_EDD_ATA && (drive->edd_fl->flags & EDD_IS_ATA))
+        atadisk_configure(drive);
 }
 
 // Use the standard's tables where the user asks for them, and where the host
@@ -77,10 +94,14 @@ geometry_translate(struct drive_s *drive)
     if (choice == TRANSLATE_BIT_SHIFT && chs.heads <= 16 && chs.sectors <= 63) {
         drive->translation = (chs.cylinders > EDD_MAX_CYLINDERS
                               ? TRANSLATION_LARGE : TRANSLATION_NONE);
+        // A drive that we address by CHS would lose sectors to fewer heads.
+        if (!geometry_by_chs(drive->edd_fl))
+            geometry_set_heads(drive, translate_physical_heads(chs));
         chs = translate_bit_shift(chs);
     } else {
         drive->translation = TRANSLATION_LBA;
-        chs = translate_lba_assisted(drive->sectors);
+        u64 capacity = (u64)chs.cylinders * chs.heads * chs.sectors;
+        chs = translate_lba_assisted(MIN(capacity, drive->sectors));
     }
     drive->lchs = geometry_to_chs(chs, EDD_MAX_CYLINDERS);
 }

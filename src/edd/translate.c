@@ -7,14 +7,20 @@
 #define TRANSLATE_CYLINDERS     1024
 #define TRANSLATE_BIT_SHIFT_MAX 15481935 // 16383 * 15 * 63
 
+// 3.3.1: the largest drives are run with 15 heads, since DOS cannot count the
+// 256 that a bit shift makes of 16.
+u32
+translate_physical_heads(struct geometry_s chs)
+{
+    u64 sectors = (u64)chs.cylinders * chs.heads * chs.sectors;
+    return chs.heads == 16 && sectors > TRANSLATE_BIT_SHIFT_MAX ? 15 : chs.heads;
+}
+
 // Table 2: halve the cylinders and double the heads.
 struct geometry_s
 translate_bit_shift(struct geometry_s chs)
 {
-    // 3.3.1: the largest drives get 240 heads, since DOS cannot count 256.
-    if (chs.heads == 16
-        && (u64)chs.cylinders * chs.heads * chs.sectors > TRANSLATE_BIT_SHIFT_MAX)
-        chs.heads = 15;
+    chs.heads = translate_physical_heads(chs);
     u32 factor = 1;
     while (chs.cylinders > TRANSLATE_CYLINDERS * factor
            && chs.heads * factor <= 128 && factor < 64)
@@ -25,6 +31,7 @@ translate_bit_shift(struct geometry_s chs)
 }
 
 // Table 3: 63 sectors, and the fewest heads that 1024 cylinders allow.
+// 'sectors' is the product of the physical geometry.
 struct geometry_s
 translate_lba_assisted(u64 sectors)
 {

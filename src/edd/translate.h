@@ -13,6 +13,7 @@ struct geometry_s {
 };
 
 // translate.c
+u32 translate_physical_heads(struct geometry_s chs);
 struct geometry_s translate_bit_shift(struct geometry_s physical);
 struct geometry_s translate_lba_assisted(u64 sectors);
 

@@ -80,10 +80,27 @@ def test_translation_by_bit_shift(on_bus, setting, physical, logical):
     assert table(drive.machine)[1][:2] == logical
 
 
+@pytest.mark.parametrize("cylinders, heads", [(15359, 16), (15360, 15)])
+def test_translation_by_bit_shift_runs_the_largest_drives_with_15_heads(
+        on_bus, setting, cylinders, heads):
+    drive = on_bus("ide", f"cyls={cylinders},heads=16,secs=63", trace=True,
+                   sectors=cylinders * 1008, machine="pc",
+                   also=setting("edd/translation", "bit-shift"))
+    assert table(drive.machine)[0][11] == heads
+    assert drive.call(0x00).status == 0
+    assert drive.machine.ata_commands().count(0x91) == 2 * (heads == 15)
+
+
+def test_translation_with_lba_assist_goes_by_the_chs_product(on_bus, setting):
+    drive = on_bus("ide", "cyls=1024,heads=16,secs=63", sectors=1032192 + 8,
+                   also=setting("edd/translation", "lba"))
+    check_logical(drive, 16, 63)
+
+
 # Table 3
 @pytest.mark.parametrize("sectors, heads", [
-    (1032192, 16), (1032193, 32), (4128768, 64), (8257536, 128),
-    (8257537, 255), (40000000, 255)])
+    (1032192, 16), (1033200, 32), (4128768, 64), (8257536, 128),
+    (8258544, 255), (40000000, 255)])
 def test_translation_with_lba_assist(on_bus, setting, sectors, heads):
     drive = on_bus("nvme", sectors=sectors,
                    also=setting("edd/translation", "lba"))
