@@ -170,25 +170,41 @@ beer_check_area(const struct beer_layout_s *layout
     return BEER_OK;
 }
 
-// Give each of the layout's entries its 'enum beer_fault'.  Of two areas
-// that overlap, the one listed first stands.
+// Drop each entry of one kind, empty or not, that overlaps one that stands.
+static void
+beer_check_overlaps(const struct beer_entry_s *entries, u32 count, u8 *faults
+                    , u8 empty)
+{
+    // An area from here up needs no search.
+    u64 highest = empty ? ~0ULL : 0;
+    u32 i, j;
+    for (i = 0; i < count; i++) {
+        const struct beer_entry_s *entry = &entries[i];
+        if (faults[i] || (entry->flags & BEER_ENTRY_EMPTY) != empty)
+            continue;
+        for (j = 0; j < count && !faults[i] && entry->start < highest; j++) {
+            u8 other = entries[j].flags & BEER_ENTRY_EMPTY;
+            if ((other == empty ? j < i : !other) && !faults[j]
+                && extents_overlap(entry->start, entry->size
+                                   , entries[j].start, entries[j].size))
+                faults[i] = BEER_AREA_ON_AREA;
+        }
+        if (!faults[i])
+            highest = MAX(highest, entry->start + entry->size);
+    }
+}
+
+// Give each of the layout's entries its 'enum beer_fault'.  Of two areas that
+// overlap, an empty one yields, and else the one listed first stands.
 void
 beer_check_entries(const struct beer_layout_s *layout
                    , const struct beer_entry_s *entries, u8 *faults)
 {
-    u64 highest = 0; // an area from here up needs no search
-    u32 i, j;
-    for (i = 0; i < layout->entries; i++) {
-        const struct beer_entry_s *entry = &entries[i];
-        faults[i] = beer_check_area(layout, entry);
-        for (j = 0; j < i && !faults[i] && entry->start < highest; j++)
-            if (!faults[j] && extents_overlap(entry->start, entry->size
-                                              , entries[j].start
-                                              , entries[j].size))
-                faults[i] = BEER_AREA_ON_AREA;
-        if (!faults[i])
-            highest = MAX(highest, entry->start + entry->size);
-    }
+    u32 i;
+    for (i = 0; i < layout->entries; i++)
+        faults[i] = beer_check_area(layout, &entries[i]);
+    beer_check_overlaps(entries, layout->entries, faults, 0);
+    beer_check_overlaps(entries, layout->entries, faults, BEER_ENTRY_EMPTY);
 }
 
 // Can the service be loaded, when free memory stops at 'memory_end'?

@@ -6,8 +6,9 @@ import pytest
 
 from support.build import run
 from support.buses import attach
-from support.images import (BOOTABLE, DIRECTORY, READ_ONLY, RECORD_READ_ONLY,
-                            USER_TAG, Entry, pattern, record, sealed)
+from support.images import (BOOTABLE, DIRECTORY, EMPTY, READ_ONLY,
+                            RECORD_READ_ONLY, USER_TAG, Entry, pattern, record,
+                            sealed)
 from support.int13 import Drive
 from support.scenes import (HPA, SECTORS, area, messages, rescue,
                             visible_sectors)
@@ -94,6 +95,14 @@ def test_bad_entry_alone_is_dropped(disk, boot, entry, why):
         f"PARTIES disk 0: entry 2 ignored: {why}", summary(2),
         'opt/parties/boot: no bootable service is named "Bad"']
     assert image.digest() == before
+
+
+@pytest.mark.parametrize("step", [1, -1], ids=["before", "after"])
+def test_empty_entry_yields_to_a_service_on_its_sectors(disk, boot, step):
+    entries = [area(0, flags=EMPTY | READ_ONLY), rescue()][::step]
+    machine = boot(attach(disk().protect(HPA, entries)), service="Rescue")
+    assert messages(machine) == [summary(1)]
+    assert Drive(machine, 0x80).write(HPA + 1, pattern("its own")) == 0
 
 
 def test_many_bad_entries_share_one_line(disk, harmless):

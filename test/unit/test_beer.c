@@ -276,14 +276,21 @@ TEST(random_directories_agree_with_a_map_of_the_sectors)
         for (u32 i = 0; i < count; i++) {
             u64 start = random_edge(START + random_below(1000));
             entries[i] = make_entry(start, random_edge(random_below(100)));
+            if (!random_below(4)) {
+                entries[i].checksum -= 0x04 - entries[i].flags;
+                entries[i].flags = 0x04;
+            }
         }
         struct beer_header_s header = make_header(0x04, START, count);
         struct beer_layout_s layout = make_layout(&header, BEER_OK);
         beer_check_entries(&layout, entries, faults);
-        for (u32 i = 0; i < count; i++)
-            assert_int_equal(!faults[i]
-                             , claim(taken, SECTORS - (count + 9) / 8
-                                     , entries[i].start, entries[i].size));
+        // Empty entries get what the others leave.
+        for (int empty = 0; empty < 2; empty++)
+            for (u32 i = 0; i < count; i++)
+                if ((entries[i].flags == 0x04) == empty)
+                    assert_int_equal(!faults[i], claim(
+                        taken, SECTORS - (count + 9) / 8
+                        , entries[i].start, entries[i].size));
         free(entries);
         free(faults);
     }
