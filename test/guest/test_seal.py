@@ -169,3 +169,11 @@ def test_ccm_does_not_move_the_end_of_a_drive_without_lba(disk, boot, start):
                           "cyls=10,heads=16,secs=63"), qemu=hpa_qemu())
     assert visible_sectors(machine) == start
     assert Drive(machine, 0x80).write(start, pattern("no")) == 0x01
+
+
+def test_ccm_geometry_outlasts_a_warm_boot_on_a_frozen_drive(image, boot_hpa):
+    image.write(2, ccm(SECTORS // 256, 8, 32))
+    machine = boot_hpa(image, policy="freeze")
+    assert Drive(machine, 0x80).geometry() == (HPA // 256, 8, 32)
+    machine.reset().booted()
+    assert Drive(machine, 0x80).geometry() == (HPA // 256, 8, 32)
