@@ -172,6 +172,66 @@ TEST(the_backup_gpt_is_found_at_the_end_of_the_disk_or_the_user_area)
     }
 }
 
+// Give the primary GPT a first partition that its backup has not.
+static void
+make_two_gpts(void)
+{
+    make_disk(SECTORS, GPT);
+    put_le(Disk, 1024 + 32, 8, 2049);
+    reseal_gpt();
+    scan_disk(512, SECTORS);
+    assert_found({ 2049, 99 }, { 3000, 1000 });
+}
+
+TEST(a_gpt_header_with_one_wrong_field_yields_to_the_backup)
+{
+    static const struct { u32 offset, value; } faults[] = {
+        // The signature, the size, its own place, and the size of an entry
+        { 0, 0 }, { 12, 88 }, { 24, 2 }, { 84, 384 },
+    };
+    for (size_t i = 0; i < ARRAY_SIZE(faults); i++) {
+        make_two_gpts();
+        put_le(Disk, 512 + 80, 4, 2);
+        put_le(Disk, 512 + faults[i].offset, 4, faults[i].value);
+        reseal_gpt();
+        put_le(Disk, 512 + 16, 4, 0);
+        put_le(Disk, 512 + 16, 4, gpt_crc32(0, &Disk[512], Disk[512 + 12]));
+        scan_disk(512, SECTORS);
+        assert_found({ 2048, 100 }, { 3000, 1000 });
+    }
+}
+
+TEST(a_gpt_that_is_unreadable_or_fails_its_crc_yields_to_the_backup)
+{
+    make_two_gpts();
+    for (BadSector = 1; BadSector <= 2; BadSector++) {
+        scan_disk(512, SECTORS);
+        assert_found({ 2048, 100 }, { 3000, 1000 });
+    }
+    BadSector = ~0ULL;
+    Disk[512 + 56] ^= 1;
+    scan_disk(512, SECTORS);
+    assert_found({ 2048, 100 }, { 3000, 1000 });
+}
+
+TEST(half_of_a_type_makes_a_gpt_entry_used)
+{
+    make_disk(SECTORS, GPT);
+    put_le(Disk, 1024, 8, 0);
+    put_le(Disk, 1024 + 128 + 8, 8, 0);
+    reseal_gpt();
+    scan_disk(512, SECTORS);
+    assert_found({ 2048, 100 }, { 3000, 1000 });
+}
+
+TEST(an_mbr_needs_its_signature)
+{
+    make_disk(SECTORS, SFDISK("100,50\\n"));
+    Disk[510] = 0;
+    assert_int_equal(scan_disk(512, SECTORS), PARTITIONS_NONE);
+    assert_int_equal(FoundCount, 0);
+}
+
 TEST(a_protective_entry_is_not_a_partition)
 {
     make_disk(SECTORS, GPT);
