@@ -7,27 +7,27 @@
 struct disk_op_s;
 struct drive_s;
 
-// discover.c
+// setup/discover.c
 void parties_setup(void);
 
-// filter.c
+// protect/filter.c
 int parties_process_op(struct disk_op_s *op);
 
-// launch.c
+// boot/launch.c
 void parties_prepboot(void);
 void parties_handle_18(void);
 void parties_handle_19(void);
 void parties_booting_disk(void);
 
-// menu.c
+// boot/menu.c
 void parties_menu_setup(void);
 void parties_menu_picked_service(void *item);
 void parties_menu_picked_device(struct drive_s *disk);
 
-// order.c
+// boot/device_index.c
 struct drive_s *parties_next_disk(struct drive_s *usual);
 
-// state.c
+// protect/state.c
 void parties_seal(void);
 void parties_resume(void);
 

@@ -1,7 +1,12 @@
-# The PARTIES module's part of the SeaBIOS build.
+# The PARTIES module's part of the SeaBIOS build.  Each folder uses only those
+# that stand before it here.
 
-DIRS += src/parties
-SRCBOTH += parties/filter.c
-SRC32FLAT += $(addprefix parties/, beer.c bpb.c claims.c partitions.c volume.c \
-    area.c hpa.c password.c state.c medium.c record.c policy.c discover.c \
-    catalog.c menu.c order.c integrity.c launch.c)
+DIRS += $(addprefix src/parties/, format protect boot setup)
+SRC32FLAT += $(addprefix parties/format/, beer.c bpb.c claims.c partitions.c \
+    volume.c)
+SRCBOTH += parties/protect/filter.c
+SRC32FLAT += $(addprefix parties/protect/, area.c hpa_set_max.c password.c \
+    state.c)
+SRC32FLAT += $(addprefix parties/boot/, catalog.c menu.c device_index.c \
+    integrity.c launch.c)
+SRC32FLAT += $(addprefix parties/setup/, medium.c record.c policy.c discover.c)

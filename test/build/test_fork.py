@@ -132,12 +132,12 @@ def test_new_dropped_and_moved_commits_come_back(forked):
 
 def test_module_edits_come_back_as_files_and_spare_other_work(forked):
     forked.git("rm", "src/edd/text.h")
-    for name in "edd/new.c", "parties/menu.c", "Kconfig.parties":
+    for name in "edd/new.c", "parties/boot/menu.c", "Kconfig.parties":
         forked.commit(f"src/{name}")
     append(forked.top / "src/edd/text.c")
     forked.make("fork-export")
     assert forked.changed() == {
-        "src/edd/text.h", "src/edd/new.c", "src/parties/menu.c",
+        "src/edd/text.h", "src/edd/new.c", "src/parties/boot/menu.c",
         "Kconfig.parties", "src/edd/text.c"}
 
 

@@ -36,7 +36,7 @@ def test_parallel_build_from_a_users_source_is_incremental(
     assert len(stages) <= 4, output
     assert attempt(*make, cwd=project) == (0, summary)
 
-    file = project / "src/parties/record.c"
+    file = project / "src/parties/setup/record.c"
     file.write_text(file.read_text().replace("stale record", "stale RECORD"))
     status, output = attempt(*make, "V=1", cwd=project)
     assert (status, output.count("Compile checking")) == (0, 1), output

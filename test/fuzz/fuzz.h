@@ -6,7 +6,7 @@
 
 #include <assert.h> // assert
 #include <stdlib.h> // free
-#include "parties/partitions.h" // struct partition_scan_s
+#include "parties/format/partitions.h" // struct partition_scan_s
 
 // What is left of the fuzzer's input.
 struct input_s {

@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "fuzz.h" // take_bytes
-#include "parties/bpb.h" // bpb_service_geometry
+#include "parties/format/bpb.h" // bpb_service_geometry
 
 void
 fuzz(struct input_s *input)

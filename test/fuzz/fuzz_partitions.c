@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "fuzz.h" // take_disk
-#include "parties/volume.h" // volume_identify
+#include "parties/format/volume.h" // volume_identify
 
 // Three copies of a GPT, one of them twice, and the logical partitions.
 #define MOST_READS (4 * (1 + PARTITIONS_MAX_GPT_BYTES / 512) \

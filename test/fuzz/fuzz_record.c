@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "fuzz.h" // take_bytes
-#include "parties/beer.h" // beer_check_header
+#include "parties/format/beer.h" // beer_check_header
 
 typedef unsigned __int128 wide;
 

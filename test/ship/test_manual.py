@@ -46,7 +46,7 @@ def test_setting_is_read(command, power_on):
 
 
 def test_settings_page_lists_every_setting_and_option():
-    source = "".join(path.read_text() for path in TOP.glob("src/*/*.[ch]"))
+    source = "".join(path.read_text() for path in TOP.glob("src/**/*.[ch]"))
     assert set(re.findall(r'"(opt/[a-z/-]+)"', source)) == set(re.findall(
         r"^\| `(opt/[a-z/-]+)", section("settings.md", "Settings"), re.M))
     options = re.findall(r"^ +config (\w+)",

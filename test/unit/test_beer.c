@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <stdlib.h> // calloc
-#include "parties/beer.h" // beer_check_header
+#include "parties/format/beer.h" // beer_check_header
 #include "unit.h" // TEST
 
 #define SECTORS 10000

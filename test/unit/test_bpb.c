@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <stdio.h> // fopen
-#include "parties/bpb.h" // bpb_service_geometry
+#include "parties/format/bpb.h" // bpb_service_geometry
 #include "unit.h" // TEST
 
 static u8 Boot[512];

@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "parties/claims.h" // claims_add
+#include "parties/format/claims.h" // claims_add
 #include "unit.h" // TEST
 
 #define START   100

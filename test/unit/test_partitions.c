@@ -4,7 +4,7 @@
 
 #include <stdio.h> // fopen
 #include <stdlib.h> // malloc
-#include "parties/partitions.h" // partitions_scan
+#include "parties/format/partitions.h" // partitions_scan
 #include "unit.h" // TEST
 
 #define SECTORS 8192

@@ -4,7 +4,7 @@
 
 #include <fcntl.h> // open
 #include <unistd.h> // pread
-#include "parties/volume.h" // volume_identify
+#include "parties/format/volume.h" // volume_identify
 #include "unit.h" // TEST
 
 #define BYTES (8 << 20)

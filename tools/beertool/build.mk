@@ -3,7 +3,7 @@
 
 BEERTOOL_SOURCES := $(sort $(wildcard tools/beertool/*/*.c)) \
     src/edd/ccm.c src/edd/text.c \
-    src/parties/beer.c src/parties/partitions.c src/parties/volume.c
+    $(addprefix src/parties/format/,beer.c partitions.c volume.c)
 BEERTOOL_FLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Isrc -Itools \
     -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -MMD -MP \
     -DBEERTOOL_VERSION='"$(file <VERSION)"'

@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "beertool/area/flags.h" // struct flag_s
-#include "parties/beer.h" // BEER_ENTRY_BOOTABLE
+#include "parties/format/beer.h" // BEER_ENTRY_BOOTABLE
 
 const struct flag_s EntryFlags[] = {
     { BEER_ENTRY_BOOTABLE, OPT_BOOTABLE },

@@ -5,7 +5,7 @@
 #define __BEERTOOL_GEOMETRY_H
 
 #include "beertool/contents/mbr.h" // struct mbr_s
-#include "parties/beer.h" // struct beer_geometry_s
+#include "parties/format/beer.h" // struct beer_geometry_s
 
 // geometry.c
 struct beer_geometry_s geometry_formatted(const struct mbr_s *mbr, u64 old_sectors

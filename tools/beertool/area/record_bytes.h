@@ -5,7 +5,7 @@
 #define __BEERTOOL_RECORD_BYTES_H
 
 #include "beertool/disk/sector.h" // DISK_MAX_SECTOR
-#include "parties/beer.h" // struct beer_header_s
+#include "parties/format/beer.h" // struct beer_header_s
 
 struct record_s {
     // The record's sectors, header first.  Fields and bytes that have no

@@ -4,7 +4,7 @@
 #ifndef __BEERTOOL_TIME_STAMP_H
 #define __BEERTOOL_TIME_STAMP_H
 
-#include "parties/beer.h" // struct beer_header_s
+#include "parties/format/beer.h" // struct beer_header_s
 
 #define STAMP_TEXT_SIZE sizeof("9999-12-31T23:59:59Z")
 

@@ -5,7 +5,7 @@
 #define __BEERTOOL_BOOTABLE_H
 
 #include "beertool/disk/disk.h" // struct disk_s
-#include "parties/beer.h" // struct beer_entry_s
+#include "parties/format/beer.h" // struct beer_entry_s
 
 // bootable.c
 void bootable_check(const struct disk_s *file, const struct beer_entry_s *entry);

@@ -5,7 +5,7 @@
 #include "beertool/contents/mbr.h" // struct mbr_s
 #include "beertool/contents/sectorsize.h" // sectorsize_infer
 #include "beertool/contents/superblock.h" // superblock_measure
-#include "parties/volume.h" // volume_identify
+#include "parties/format/volume.h" // volume_identify
 
 #define USUAL_GRAIN (1024*1024) // where tools start, and how near the end they stop
 

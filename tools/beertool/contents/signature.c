@@ -15,7 +15,7 @@
 #include "beertool/disk/copy.h" // copy_range
 #include "beertool/disk/image_format.h" // FormatRaw
 #include "beertool/disk/raw.h" // raw_attach
-#include "parties/volume.h" // volume_identify
+#include "parties/format/volume.h" // volume_identify
 
 // How far from either end of a disk libblkid looks, but for spare copies.
 #define SIGNATURE_REACH (2*1024*1024ULL)

@@ -4,7 +4,7 @@
 #ifndef __BEERTOOL_SUPERBLOCK_H
 #define __BEERTOOL_SUPERBLOCK_H
 
-#include "parties/partitions.h" // struct partition_scan_s
+#include "parties/format/partitions.h" // struct partition_scan_s
 
 #define SUPERBLOCK_MAX_BYTES (1ULL << 62)
 

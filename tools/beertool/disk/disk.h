@@ -5,7 +5,7 @@
 #define __BEERTOOL_DISK_H
 
 #include "beertool/disk/sector.h" // DISK_MAX_SECTOR
-#include "parties/partitions.h" // struct partition_scan_s
+#include "parties/format/partitions.h" // struct partition_scan_s
 
 struct disk_s;
 

@@ -4,7 +4,7 @@
 
 #include "beertool/disk/image_format.h" // format_probe
 #include "beertool/disk/probe.h" // probe_format
-#include "parties/beer.h" // struct beer_header_s
+#include "parties/format/beer.h" // struct beer_header_s
 
 // Return 0 if the disk is too short.
 static int

@@ -7,8 +7,8 @@
 #include "edd/taskfile.h" // taskfile_run
 #include "edd/transfer.h" // edd_read
 #include "hw/ata.h" // ATA_CMD_IDENTIFY_DEVICE
-#include "parties/integrity.h" // integrity_check
-#include "parties/state.h" // state_enter_service
+#include "parties/boot/integrity.h" // integrity_check
+#include "parties/protect/state.h" // state_enter_service
 #include "std/disk.h" // DISK_RET_ETIMEOUT
 
 #define ATA_CMD_SMART           0xb0

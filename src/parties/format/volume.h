@@ -4,7 +4,7 @@
 #ifndef __PARTIES_VOLUME_H
 #define __PARTIES_VOLUME_H
 
-#include "parties/partitions.h" // struct partition_scan_s
+#include "parties/format/partitions.h" // struct partition_scan_s
 
 // volume.c
 const char *volume_identify(struct partition_scan_s *scan);

@@ -8,9 +8,9 @@
 #include "fw/paravirt.h" // runningOnQEMU
 #include "hw/rtc.h" // rtc_read
 #include "output.h" // printf
-#include "parties/hpa.h" // HPA_PASSWORD_SIZE
-#include "parties/partitions.h" // gpt_crc32
-#include "parties/password.h" // password_setup
+#include "parties/format/partitions.h" // gpt_crc32
+#include "parties/protect/hpa_set_max.h" // HPA_PASSWORD_SIZE
+#include "parties/protect/password.h" // password_setup
 #include "util.h" // timer_calc
 #include "x86.h" // cpuid
 

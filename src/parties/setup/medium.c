@@ -5,7 +5,7 @@
 #include "block.h" // struct drive_s
 #include "edd/portable.h" // MIN
 #include "edd/transfer.h" // edd_read
-#include "parties/medium.h" // struct medium_s
+#include "parties/setup/medium.h" // struct medium_s
 
 // Count the sectors in a row that have been asked for, upwards or downwards.
 static u32

@@ -8,11 +8,11 @@
 #include "edd/slice.h" // struct edd_slice_s
 #include "edd/transfer.h" // edd_read
 #include "malloc.h" // malloc_low
-#include "parties/bpb.h" // bpb_service_geometry
-#include "parties/catalog.h" // CatalogChoice
-#include "parties/integrity.h" // integrity_check
+#include "parties/boot/catalog.h" // CatalogChoice
+#include "parties/boot/integrity.h" // integrity_check
+#include "parties/format/bpb.h" // bpb_service_geometry
 #include "parties/parties.h" // parties_prepboot
-#include "parties/state.h" // state_enter_service
+#include "parties/protect/state.h" // state_enter_service
 #include "stacks.h" // farcall16
 #include "tcgbios.h" // tpm_add_ipl
 #include "util.h" // get_keystroke_full

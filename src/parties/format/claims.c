@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "parties/claims.h" // struct claims_s
+#include "parties/format/claims.h" // struct claims_s
 
 // In this file no 'start + count' wraps.
 

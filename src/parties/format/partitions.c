@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "parties/partitions.h" // struct partition_scan_s
+#include "parties/format/partitions.h" // struct partition_scan_s
 
 static int
 partitions_read(struct partition_scan_s *scan, u64 lba)

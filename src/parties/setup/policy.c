@@ -4,9 +4,9 @@
 
 #include "edd/drive.h" // edd_drive_resize
 #include "edd/wake.h" // wake_prepare
-#include "parties/password.h" // password_of_last_boot
-#include "parties/policy.h" // policy_apply
-#include "parties/state.h" // state_begin
+#include "parties/protect/password.h" // password_of_last_boot
+#include "parties/protect/state.h" // state_begin
+#include "parties/setup/policy.h" // policy_apply
 
 // Until policy_apply(), a drive's 'sectors' is the size at which it came up.
 

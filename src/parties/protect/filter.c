@@ -7,7 +7,7 @@
 #include "edd/sense.h" // sense_check_medium
 #include "edd/transfer.h" // DISK_RET_ENOMEDIUM
 #include "parties/parties.h" // parties_process_op
-#include "parties/state.h" // state_lend
+#include "parties/protect/state.h" // state_lend
 #include "std/disk.h" // DISK_RET_EPARAM
 
 // The tables are in high memory, and SET MAX is 32-bit code.  The data itself

@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "parties/area.h" // struct parties_disk_s
+#include "parties/protect/area.h" // struct parties_disk_s
 
 enum parties_policy PartiesPolicy;
 struct parties_disk_s *PartiesDisks;

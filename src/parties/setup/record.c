@@ -5,7 +5,7 @@
 #include "edd/text.h" // text_number
 #include "edd/transfer.h" // edd_read
 #include "malloc.h" // free
-#include "parties/record.h" // struct record_s
+#include "parties/setup/record.h" // struct record_s
 #include "romfile.h" // romfile_loadfile
 
 // Take the record that the host or the flash image supplies for this disk.

@@ -6,8 +6,8 @@
 
 #include "block.h" // struct drive_s
 #include "output.h" // printf
-#include "parties/beer.h" // struct beer_layout_s
-#include "parties/hpa.h" // struct hpa_s
+#include "parties/format/beer.h" // struct beer_layout_s
+#include "parties/protect/hpa_set_max.h" // struct hpa_s
 
 enum parties_policy {
     POLICY_OFF,

@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "output.h" // printf
-#include "parties/catalog.h" // catalog_for_each
+#include "parties/boot/catalog.h" // catalog_for_each
 #include "parties/parties.h" // parties_menu_setup
 #include "util.h" // boot_add_service
 

@@ -5,10 +5,10 @@
 #define __PARTIES_RECORD_H
 
 #include "edd/drive.h" // EDD_MAX_SECTOR_SIZE
-#include "parties/area.h" // struct beer_record_s
-#include "parties/claims.h" // struct claims_s
-#include "parties/medium.h" // struct medium_s
-#include "parties/partitions.h" // struct partition_scan_s
+#include "parties/format/claims.h" // struct claims_s
+#include "parties/format/partitions.h" // struct partition_scan_s
+#include "parties/protect/area.h" // struct beer_record_s
+#include "parties/setup/medium.h" // struct medium_s
 
 #define RECORD_SETTING "opt/parties/record/"
 #define RECORD_MAX_BYTES                                                \

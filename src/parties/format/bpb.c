@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "parties/bpb.h" // struct service_geometry_s
+#include "parties/format/bpb.h" // struct service_geometry_s
 
 #define BPB_MAX_CYLINDERS 1024
 #define BPB_MAX_HEADS     255

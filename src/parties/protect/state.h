@@ -4,7 +4,7 @@
 #ifndef __PARTIES_STATE_H
 #define __PARTIES_STATE_H
 
-#include "parties/area.h" // struct parties_disk_s
+#include "parties/protect/area.h" // struct parties_disk_s
 
 // state.c
 void state_begin(struct parties_disk_s *disk, int barred);

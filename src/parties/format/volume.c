@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "parties/volume.h" // volume_identify
+#include "parties/format/volume.h" // volume_identify
 
 #define MD_MAGIC "\xfc\x4e\x2b\xa9"
 

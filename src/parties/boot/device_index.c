@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "biosvar.h" // GET_BDA
-#include "parties/catalog.h" // CatalogChoice
+#include "parties/boot/catalog.h" // CatalogChoice
 #include "parties/parties.h" // parties_next_disk
 #include "util.h" // boot_next_hd
 

@@ -6,7 +6,7 @@
 #include "edd/text.h" // text_same
 #include "malloc.h" // malloc_tmp
 #include "output.h" // printf
-#include "parties/catalog.h" // struct catalog_item_s
+#include "parties/boot/catalog.h" // struct catalog_item_s
 
 #define BOOT_SETTING "opt/parties/boot"
 

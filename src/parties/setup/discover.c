@@ -5,12 +5,12 @@
 #include "edd/settings.h" // setting_choice
 #include "edd/text.h" // text_size
 #include "malloc.h" // malloc_low
-#include "parties/catalog.h" // catalog_add
+#include "parties/boot/catalog.h" // catalog_add
+#include "parties/format/volume.h" // volume_identify
 #include "parties/parties.h" // parties_setup
-#include "parties/password.h" // password_setup
-#include "parties/policy.h" // policy_apply
-#include "parties/record.h" // struct record_s
-#include "parties/volume.h" // volume_identify
+#include "parties/protect/password.h" // password_setup
+#include "parties/setup/policy.h" // policy_apply
+#include "parties/setup/record.h" // struct record_s
 #include "romfile.h" // romfile_findprefix
 #include "stacks.h" // wait_threads
 #include "util.h" // boot_next_hd

@@ -4,7 +4,7 @@
 #ifndef __PARTIES_POLICY_H
 #define __PARTIES_POLICY_H
 
-#include "parties/area.h" // struct parties_disk_s
+#include "parties/protect/area.h" // struct parties_disk_s
 
 // policy.c
 int policy_open_drive(struct hpa_s *hpa, struct drive_s *drive, u8 number);

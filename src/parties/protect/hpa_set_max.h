@@ -1,8 +1,8 @@
 // The Host Protected Area commands of an ATA drive, on IDE or AHCI.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __PARTIES_HPA_H
-#define __PARTIES_HPA_H
+#ifndef __PARTIES_HPA_SET_MAX_H
+#define __PARTIES_HPA_SET_MAX_H
 
 #include "types.h" // u64
 
@@ -25,7 +25,7 @@ struct hpa_s {
 
 #define HPA_PASSWORD_SIZE 32
 
-// hpa.c; all return 0 on success, and else set 'failed' and 'how'.
+// hpa_set_max.c; all return 0 on success, and else set 'failed' and 'how'.
 int hpa_probe(struct hpa_s *hpa, struct drive_s *drive);
 int hpa_refresh(struct hpa_s *hpa);
 int hpa_resize(struct hpa_s *hpa, u64 sectors, int permanent);
@@ -33,4 +33,4 @@ int hpa_seal(struct hpa_s *hpa, int freeze, const u8 *password);
 int hpa_unlock(struct hpa_s *hpa, const u8 *password);
 int hpa_freeze_security(struct hpa_s *hpa);
 
-#endif // hpa.h
+#endif // hpa_set_max.h

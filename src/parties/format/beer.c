@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "parties/beer.h" // struct beer_header_s
+#include "parties/format/beer.h" // struct beer_header_s
 
 _Static_assert(sizeof(struct beer_header_s) == 128, "table 1");
 _Static_assert(sizeof(struct beer_entry_s) == 64, "table 2");

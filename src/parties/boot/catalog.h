@@ -4,7 +4,7 @@
 #ifndef __PARTIES_CATALOG_H
 #define __PARTIES_CATALOG_H
 
-#include "parties/area.h" // struct service_s
+#include "parties/protect/area.h" // struct service_s
 
 struct catalog_item_s {
     struct service_s service;

@@ -18,8 +18,8 @@
 #include "edd/drive.h" // struct edd_drive_s
 #include "edd/wake.h" // wake_begin
 #include "parties/parties.h" // parties_seal
-#include "parties/password.h" // password_of_this_boot
-#include "parties/state.h" // state_enter_service
+#include "parties/protect/password.h" // password_of_this_boot
+#include "parties/protect/state.h" // state_enter_service
 #include "std/disk.h" // DISK_RET_ECONTROLLER
 
 static int

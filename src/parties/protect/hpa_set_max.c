@@ -7,8 +7,8 @@
 #include "edd/taskfile.h" // taskfile_run
 #include "hw/ata.h" // ATA_CMD_SET_MAX
 #include "malloc.h" // malloc_high
-#include "parties/hpa.h" // struct hpa_s
-#include "parties/partitions.h" // gpt_crc32
+#include "parties/format/partitions.h" // gpt_crc32
+#include "parties/protect/hpa_set_max.h" // struct hpa_s
 #include "std/disk.h" // DISK_RET_ETIMEOUT
 
 // None of these commands has to spin the medium up, except after S3.
