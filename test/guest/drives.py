@@ -69,9 +69,9 @@ class Ports:
             lambda: not self.machine.port(self.base + 7) & 0x80, "answer")
         return self.machine.port(self.base + 7)
 
-    def command(self, opcode, lba=0, features=0, password=None):
-        for values in ([0, 0, *(lba >> 24).to_bytes(3, "little")],
-                       [features, 0, *(lba & 0xffffff).to_bytes(3, "little")]):
+    def command(self, opcode, lba=0, features=0, password=None, count=0):
+        address = lba.to_bytes(6, "little")
+        for values in [0, 0, *address[3:]], [features, count, *address[:3]]:
             self.machine.port(self.base + 6, 0x40)
             for register, value in enumerate(values, 1):
                 self.machine.port(self.base + register, value)
@@ -82,8 +82,13 @@ class Ports:
                 self.machine.qtest(f"outl {self.base} {word}")
         return not self._status() & 0x01
 
-    def resize(self, sectors):
-        return self.command(0x27) and self.command(0x37, sectors - 1)
+    def resize(self, sectors, keep=False, wide=True):
+        read, write = (0x27, 0x37) if wide else (0xf8, 0xf9)
+        return self.command(read) and self.command(write, sectors - 1,
+                                                   count=int(keep))
+
+    def freeze(self):
+        return self.lock(b"any") and self.command(0xf9, features=4)
 
     def lock(self, password):
         return (self.command(0xf9, features=1, password=password)

@@ -7,7 +7,7 @@ from support.build import run
 from support.buses import attach
 from support.images import (BOOTABLE, DRIVE_B, USER_TAG, Entry, agent,
                             pattern, record)
-from support.int13 import Drive
+from support.int13 import HPA as HPA_ACTIVE, Drive
 from support.machine import FAST_CLOCK
 from support.scenes import (HPA, SECTORS, area, messages, rescue,
                             visible_sectors)
@@ -263,6 +263,7 @@ def test_rabca_on_a_frozen_drive_asks_for_a_power_cycle(with_rabca, boot_hpa):
     machine.start(machine.vector(0x18))
     machine.wait_for("No bootable device")
     assert "the drive is frozen; services need a power" in machine.screen()
+    assert "integrity" not in machine.screen()
 
 
 def test_drive_is_not_frozen_until_something_boots(with_rabca, boot_hpa):
@@ -329,3 +330,45 @@ def test_lock_that_is_refused_is_reported(image, boot_hpa):
     assert messages(machine)[-1] == ("PARTIES disk 0: SET MAX SET PASSWORD"
                                      " was refused; the area is only hidden")
     assert size(machine) == HPA
+
+
+def test_drive_without_the_security_set_is_sent_no_security_freeze(
+        image, boot_hpa):
+    assert 0xf5 not in boot_hpa(image, policy="freeze").ata_commands()
+
+
+def test_large_drive_is_not_measured_with_28_bits(disk, boot_hpa):
+    machine = boot_hpa(disk(3 << 28), "x-hpa-abort-ext=on", HIDDEN)
+    assert messages(machine) == ["PARTIES disk 0: READ NATIVE MAX EXT was"
+                                 " refused; the drive's HPA is not used"]
+
+
+def test_miscounting_drive_that_refuses_set_max_has_its_services(
+        image, boot_hpa):
+    machine = boot_hpa(image, "x-hpa-native-off-by-one=on,x-hpa-abort-ext=on",
+                       "x-hpa-abort-command=0xf9", service="Rescue")
+    assert machine.entry.tag == 1
+
+
+@pytest.mark.parametrize("found, bad", [(SECTORS, [SECTORS - 1]),
+                                        (HPA, [SECTORS - 1, SECTORS - 2])])
+def test_bad_last_sector_is_not_taken_for_a_miscount(disk, boot_hpa, found,
+                                                     bad):
+    image = disk()
+    image.write(SECTORS - 2, record(SECTORS - 1, HPA))
+    [line] = messages(boot_hpa(image, f"hpa-sectors={found}", bad=bad))
+    assert "cannot read the last sector" in line
+
+
+def test_signature_beside_a_partition_table_is_no_volume(image, boot_hpa):
+    make_raid(image)
+    image.partition((0x83, 2048, 1000))
+    assert size(boot_hpa(image)) == HPA
+
+
+@pytest.mark.parametrize("ata_bus", ["ide"])
+def test_dpte_says_whether_the_drive_is_hiding_anything(image, boot_hpa):
+    drive = Drive(boot_hpa(image, service="Rescue"), 0x80)
+    assert not drive.dpte().options & HPA_ACTIVE
+    drive.machine.leave(0x19)
+    assert drive.dpte().options & HPA_ACTIVE

@@ -192,3 +192,14 @@ def test_unknown_policy_is_named_and_the_default_holds(disk, boot):
     assert messages(machine)[0] == \
         'opt/parties/policy: unknown value "h?%sde"; using "hide"'
     assert_normal_boot(machine)
+
+
+def test_int_18h_starts_neither_a_service_nor_another_disks_rabca(disk, boot):
+    other = disk().protect(HPA, rabca=HPA)
+    other.write(HPA, agent(7))
+    machine = boot(
+        attach(disk().protect(HPA, [rescue()]), "ide", "bootindex=0"),
+        attach(other, "ide", "bootindex=1"))
+    machine.start(machine.vector(0x18))
+    assert "service" not in machine.wait_for(
+        "No bootable device").screen().partition("Booting from")[2]

@@ -4,7 +4,7 @@ import pytest
 
 from guest.drives import change_medium
 from support.buses import attach
-from support.images import DRIVE_B, agent, pattern, record
+from support.images import DRIVE_B, READ_ONLY, agent, pattern, record
 from support.int13 import Drive
 from support.scenes import HPA, SECTORS, area, rescue, visible_sectors
 
@@ -71,3 +71,23 @@ def test_rabca_of_a_medium_that_has_left_is_not_started(disk, boot_removable):
     machine.start(machine.vector(0x18))
     machine.wait_for("No bootable device")
     assert "PARTIES disk 0: the medium was changed" in machine.screen()
+
+
+def test_b_ends_when_a_door_lock_swallowed_the_news(disk, boot_removable):
+    machine = boot_removable(disk().protect(HPA, ENTRIES))
+    new = disk()
+    before = new.digest()
+    change_medium(machine, "disk", new)
+    assert Drive(machine, 0x80).call(0x45, al=0).status == 0
+    assert Drive(machine, 1).write(5, pattern("no")) == CHANGED
+    assert new.digest() == before
+
+
+def test_read_only_areas_leave_with_their_medium(disk, boot_removable):
+    machine = boot_removable(disk().protect(HPA, [rescue(flags=READ_ONLY)]),
+                             policy="open")
+    drive = Drive(machine, 0x80)
+    assert drive.write(HPA, pattern("no")) == 0x03
+    change_medium(machine, "disk", disk())
+    assert drive.call(0x49).status == CHANGED
+    assert drive.write(HPA, pattern("yes")) == 0

@@ -5,7 +5,7 @@ import pytest
 from support.build import rom_with, upstream_rom
 from support.buses import attach
 from support.images import GENERATED, USER_TAG, Entry, agent, pattern, record
-from support.int13 import Drive
+from support.int13 import BUFFER, Drive
 from support.scenes import (HPA, SECTORS, area, messages, open_menu, rescue,
                             visible_sectors)
 
@@ -32,6 +32,23 @@ def test_generated_record_stands_in_for_the_mediums(disk, boot, setting, bus):
     assert visible_sectors(machine.leave(0x19), 0x81) == HPA
     assert visible_sectors(machine, 0x80) == SECTORS
     assert image.digest() == before
+
+
+def test_generated_record_shows_only_in_a_services_good_reads(
+        disk, boot, setting):
+    image = disk()
+    image.write(HPA, agent(1))
+    last = image.fill(SECTORS - 1)
+    machine = boot(attach(image, bad=[SECTORS - 2]), setting(
+        "parties/record/0", record(SECTORS, HPA, [rescue()])),
+        service="Rescue", policy="open")
+    drive = Drive(machine, 0x80)
+    machine.write(BUFFER, pattern("kept"))
+    assert drive.transfer(0x44, SECTORS - 1) == (0, 1)
+    assert machine.read(BUFFER, 512) == pattern("kept")
+    assert drive.transfer(0x42, SECTORS - 2, 2)[1] == 0
+    machine.leave(0x19)
+    assert drive.read(SECTORS - 1) == last
 
 
 @pytest.mark.parametrize("data, why", [

@@ -60,6 +60,24 @@ def test_drive_frozen_by_an_earlier_boot_is_frozen_again_after_s3(
     assert (size(machine), state(machine)) == (HPA, "frozen")
 
 
+@on_ide
+def test_service_keeps_its_trust_through_s3_and_no_longer(image, boot_hpa):
+    machine = boot_hpa(image, "x-security=on", policy="freeze",
+                       service="Rescue")
+    assert not machine.device("disk", "x-security-frozen")
+    drive = Drive(suspend_and_wake(machine), 0x80)
+    assert drive.read(HPA) == agent(1)
+    assert visible_sectors(machine.leave(0x19)) == HPA
+    assert (size(machine), state(machine)) == (HPA, "frozen")
+
+
+def test_area_is_closed_after_a_service_though_nothing_boots(image, boot_hpa):
+    image.write(0, bytes(512))
+    machine = boot_hpa(image, service="Rescue")
+    machine.start(machine.vector(0x19))
+    assert size(machine.wait_for("No bootable device")) == HPA
+
+
 def test_drive_frozen_by_an_earlier_boot_takes_no_raw_command(image, boot_hpa):
     machine = boot_hpa(image, "x-buffer-commands=on", policy="freeze")
     machine.reset().booted()

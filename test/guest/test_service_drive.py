@@ -250,3 +250,10 @@ def test_b_is_read_only_if_it_is_bootable_too(disk, boot):
     drive = Drive(machine.leave(0x19), 1)
     assert drive.write(0, pattern("no")) == 0x03
     assert drive.read(0, 2) == agent(1) + pattern("its own")
+
+
+def test_b_that_cannot_be_read_is_not_offered(disk, boot):
+    machine = boot(attach(disk().protect(HPA, [area(0, flags=DRIVE_B)]),
+                          bad=[HPA]))
+    assert not Drive(machine, 1).exists()
+    assert "Drive B: is not available: cannot read Tool 0" in machine.screen()
