@@ -22,10 +22,12 @@ edd_max_request(struct drive_s *drive_fl)
 
 // Might a shorter request at the same place succeed?
 static int
-transfer_hit_bad_block(int status)
+transfer_hit_bad_block(u8 command, int status)
 {
+    // A SCSI drive refuses a read that passes the end of its medium.
     return (status == DISK_RET_ENOTFOUND || status == DISK_RET_EUNCORRECTABLE
-            || status == DISK_RET_EWRITEFAULT);
+            || status == DISK_RET_EWRITEFAULT
+            || (status == DISK_RET_EPARAM && command != CMD_WRITE));
 }
 
 static int
@@ -58,7 +60,7 @@ transfer_blocks(struct edd_request_s *req)
         if (bounce && req->command == CMD_WRITE)
             memory_exchange(address, count * blksize, 1);
         int status = MODESEGMENT ? send_disk_op(&op) : process_op(&op);
-        if (status && count > 1 && transfer_hit_bad_block(status)) {
+        if (status && count > 1 && transfer_hit_bad_block(req->command, status)) {
             most = count / 2;
             continue;
         }
@@ -89,24 +91,28 @@ edd_transfer_32(struct edd_request_s *req)
     return status;
 }
 
-// Carry out a request and return its status.  One that passes the end of the
-// drive, or of RAM, is refused whole.
+// Carry out a request and return its status.  One that passes the end of RAM is
+// refused whole, and so is a write that passes the end of the drive.  A read
+// brings what there is, since small loaders ask for more and ignore the status.
 int
 edd_transfer(struct edd_request_s *req)
 {
     u64 reach = GET_EDD(req->drive_fl, reach);
+    int status = -1, cut = !extent_fits(req->lba, req->count, reach);
+    if (cut)
+        req->count = reach - req->lba;
     u64 bytes = (u64)req->count * GET_FLATPTR(req->drive_fl->blksize);
-    int status = -1;
-    if (req->lba >= reach || !extent_fits(req->lba, req->count, reach))
+    if (req->lba >= reach || (cut && req->command == CMD_WRITE))
         ;
     else if (!bytes || !transfer_moves_data(req)
              || extent_fits(req->buffer, bytes, REAL_MODE_END))
         status = transfer_blocks(req);
     else
         status = EDD_CALL32(edd_transfer_32, STACK_TO_FLAT(req), -1);
-    if (status >= 0)
+    if (status > 0 || (!status && !cut))
         return status;
-    req->count = 0;
+    if (status)
+        req->count = 0;
     return DISK_RET_EPARAM;
 }
 

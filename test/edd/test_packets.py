@@ -161,11 +161,41 @@ def test_43h_refuses_whole_a_range_that_passes_the_end(on_bus, bus):
     drive = on_bus(bus)
     before, end = drive.image.digest(), drive.image.sectors
     drive.machine.write(BUFFER, FILL * 1024)
+    assert drive.transfer(0x43, end - 1, 2) == (0x01, 0)
     for function in 0x42, 0x43, 0x44:
-        for lba in end - 1, end, 1 << 32, 1 << 48, (1 << 64) - 1:
+        for lba in end, 1 << 32, 1 << 48, (1 << 64) - 1:
             assert drive.transfer(function, lba, 2) == (0x01, 0)
     assert drive.machine.read(BUFFER, 1024) == FILL * 1024
     assert drive.image.digest() == before
+
+
+@pytest.mark.parametrize("bus", buses.ALL)
+def test_42h_brings_what_there_is_of_a_range_that_passes_the_end(on_bus, bus):
+    drive = on_bus(bus, sectors=1024)
+    data = drive.image.fill(1021, 3)
+    for address, transfer in ((BUFFER, drive.transfer),
+                              (0x200000, drive.transfer_long)):
+        drive.machine.write(address, FILL * 4096)
+        assert transfer(0x42, 1021, 8, address) == (0x01, 3)
+        assert drive.machine.read(address, 4096) == data.ljust(4096, FILL)
+    assert drive.transfer(0x44, 1021, 8) == (0x01, 3)
+
+
+@pytest.mark.parametrize("bus", buses.CD)
+def test_42h_brings_what_there_is_of_a_range_that_passes_a_discs_end(
+        disc, second, bus):
+    image = disc(sectors=400)
+    data = image.fill(397, 3)
+    drive = second(image, bus, kind="cd")
+    assert drive.transfer(0x42, 397, 8) == (0x01, 3)
+    assert drive.machine.read(BUFFER, len(data)) == data
+
+
+def test_02h_brings_what_there_is_of_a_range_that_passes_the_end(on_bus):
+    drive = on_bus(sectors=5)
+    data = drive.image.fill(1, 4)
+    assert drive.transfer_chs(0x02, (0, 0, 2), 16) == (0x01, 4)
+    assert drive.machine.read(BUFFER, 2048) == data
 
 
 def test_43h_takes_only_0_1_and_2_in_al(on_bus):

@@ -28,9 +28,10 @@ def test_normal_boot_cannot_reach_the_area(disk, boot, bus):
     assert drive.read(HPA - 1) == last
     machine.write(BUFFER, pattern("untouched", 1024))
     for function in 0x42, 0x43, 0x44:
-        for lba, count in ((HPA, 1), (HPA - 1, 2), (SECTORS - 1, 1),
-                           (2**64 - 1, 2), (2**32 + 1, 1)):
+        for lba, count in ((HPA, 1), (SECTORS - 1, 1), (2**64 - 1, 2),
+                           (2**32 + 1, 1)):
             assert drive.transfer(function, lba, count) == (0x01, 0)
+    assert drive.transfer(0x43, HPA - 1, 2) == (0x01, 0)
     assert drive.transfer(0x47, HPA)[0] == 0x01
     cylinders, heads, track = drive.geometry()
     assert cylinders * heads * track <= HPA
@@ -38,6 +39,9 @@ def test_normal_boot_cannot_reach_the_area(disk, boot, bus):
     for function in 0x02, 0x03, 0x04:
         assert drive.transfer_chs(function, first)[0] == 0x01
     assert machine.read(BUFFER, 1024) == pattern("untouched", 1024)
+    assert drive.transfer(0x42, HPA - 1, 2) == (0x01, 1)
+    assert machine.read(BUFFER, 1024) == (
+        last + pattern("untouched", 1024)[512:])
     assert image.digest() == before
 
 

@@ -70,8 +70,10 @@ def test_nothing_past_the_area_is_reached(drive, image):
                                ((0, 2, 1), 1), ((0, 0, 0), 1), ((0, 0, 1), 0)):
             assert drive.transfer_chs(function, address, count)[0] == 0x01
     for function in 0x42, 0x43, 0x44:
-        for lba, count in (FLOPPY, 1), (FLOPPY - 1, 2), (2**64 - HPA, 1):
+        for lba, count in (FLOPPY, 1), (2**64 - HPA, 1):
             assert drive.transfer(function, lba, count) == (0x01, 0)
+        assert drive.transfer(function, FLOPPY - 1, 2) == (
+            0x01, function != 0x43)
     assert drive.transfer(0x47, FLOPPY)[0] == 0x01
     assert drive.transfer(0x47, FLOPPY - 1)[0] == 0
     assert image.digest() == before
@@ -189,7 +191,7 @@ def test_trusted_mode_reports_the_user_area_and_reaches_all(image, boot):
     for lba in 5, area(1).start, SECTORS - 1:
         assert drive.write(lba, pattern(lba)) == 0
         assert image.read(lba) == pattern(lba)
-    assert drive.transfer(0x42, SECTORS - 1, 2) == (0x01, 0)
+    assert drive.transfer(0x42, SECTORS - 1, 2) == (0x01, 1)
 
 
 @pytest.mark.parametrize("bus", ["ide", "virtio-blk"])
