@@ -4,11 +4,10 @@
 
 #include "edd/drive.h" // GET_EDD
 #include "edd/taskfile.h" // taskfile_run
-#include "edd/transfer.h" // DISK_RET_ENOTFOUND
+#include "edd/status.h" // DISK_RET_ENOTFOUND
 #include "hw/ata.h" // ATA_CMD_READ_SECTORS
 #include "hw/pci.h" // pci_config_readb
 #include "hw/pci_regs.h" // PCI_COMMAND
-#include "std/disk.h" // DISK_RET_SUCCESS
 
 #define ATADISK_SECONDS     32 // a drive may have to spin up
 #define ATADISK_MAX_COUNT28 256

@@ -90,17 +90,32 @@ atasetup_verify_is_real(u16 *id)
             || strcmp(ata_extract_model(model, sizeof(model) - 1, id), "QEMU"));
 }
 
+static u16 *
+atasetup_identify(struct drive_s *drive, u8 command)
+{
+    struct taskfile_s tf = {
+        .command = command, .buf_fl = EddScratch_fl,
+        .bytes = DISK_SECTOR_SIZE, .seconds = ATASETUP_SECONDS,
+    };
+    return taskfile_run(drive, &tf) ? NULL : tf.buf_fl;
+}
+
+// Learn what the DPTE says of an ATAPI drive on IDE.
+void
+atasetup_packet_drive(struct drive_s *drive)
+{
+    const u16 *id = atasetup_identify(drive, ATA_CMD_IDENTIFY_PACKET_DEVICE);
+    if (id && identify_packet_interrupts(id))
+        drive->edd_fl->flags |= EDD_PACKET_IRQ;
+}
+
 // Take a disk over from SeaBIOS's driver, unless its answers make no sense.
 void
 atasetup_drive(struct drive_s *drive)
 {
     struct edd_drive_s *edd = drive->edd_fl;
-    u16 *id = (void*)EddScratch_fl;
-    struct taskfile_s tf = {
-        .command = ATA_CMD_IDENTIFY_DEVICE, .buf_fl = id,
-        .bytes = DISK_SECTOR_SIZE, .seconds = ATASETUP_SECONDS,
-    };
-    if (taskfile_run(drive, &tf))
+    u16 *id = atasetup_identify(drive, ATA_CMD_IDENTIFY_DEVICE);
+    if (!id)
         return;
     u32 sector_size = identify_sector_size(id);
     if (!edd_sector_size_ok(sector_size))

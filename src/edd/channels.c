@@ -2,10 +2,12 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/drive.h" // channels_is_extra
+#include "edd/channels.h" // channels_is_extra
+#include "edd/edd.h" // edd_probe_channels
 #include "hw/ata.h" // ata_add_channel
 #include "output.h" // snprintf
 #include "util.h" // bootprio_find_path
+#include "x86.h" // inb
 
 // The Standard AT Compatible Register Map; the interrupts are customary.
 static const struct {

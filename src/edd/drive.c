@@ -4,28 +4,15 @@
 
 #include "edd/drive.h" // struct edd_drive_s
 #include "edd/eltorito.h" // eltorito_setup
+#include "edd/late.h" // late_prepboot
 #include "edd/memory.h" // memory_setup
 #include "edd/portable.h" // MIN
 #include "edd/taskfile.h" // taskfile_supported
 #include "malloc.h" // malloc_low
 #include "output.h" // warn_noalloc
-#include "util.h" // BOOTPRIO_LAST
+#include "string.h" // memset
 
 u8 *EddScratch_fl VARFSEG;
-
-// A drive that SeaBIOS alone would not have found must not take the number of
-// one that it would, unless the boot order names it.
-int
-edd_drive_priority(struct drive_s *drive, int prio)
-{
-    int extra = (drive->blksize != DISK_SECTOR_SIZE && drive->type != DTYPE_NVME
-                 && drive->sectors != (u64)-1);
-    if (CONFIG_EDD_AT_CHANNELS && channels_is_extra(drive)) {
-        extra = 1;
-        prio = channels_priority(drive);
-    }
-    return extra && prio < 0 ? BOOTPRIO_LAST : prio;
-}
 
 static int
 drive_have_scratch(void)
@@ -84,6 +71,8 @@ edd_drive_setup(struct drive_s *drive)
     path_setup(drive);
     if (CONFIG_EDD_ATA && taskfile_supported(drive))
         atasetup_drive(drive);
+    if (CONFIG_ATA && drive->type == DTYPE_ATA_ATAPI)
+        atasetup_packet_drive(drive);
     edd->medium = drive->sectors;
     return edd;
 }
@@ -111,6 +100,7 @@ edd_prepboot(void)
     int i;
     for (i = 0; (drive = getDrive(EXTTYPE_CD, i)); i++)
         edd_drive_setup(drive);
+    late_prepboot();
     if (FloppyCount)
         drive_have_scratch();
     if (CONFIG_EDD_ELTORITO && i)

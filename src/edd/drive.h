@@ -55,6 +55,7 @@ struct edd_drive_s {
 #define EDD_NEW_MEDIUM  (1<<14) // its size has yet to be asked for
 #define EDD_HAS_BUFFER  (1<<15) // READ BUFFER and WRITE BUFFER
 #define EDD_HAS_TRUSTED (1<<16) // TRUSTED RECEIVE and TRUSTED SEND
+#define EDD_PACKET_IRQ  (1<<17) // ATAPI: it interrupts to ask for a packet
 
 #define GET_EDD(drive_fl, field) ({                                     \
         struct edd_drive_s *__edd_fl = GET_FLATPTR((drive_fl)->edd_fl); \
@@ -70,6 +71,13 @@ struct edd_drive_s {
     (MODESEGMENT ? (int)call32(func, (arg_fl), (errret)) : func(arg_fl))
 #define STACK_TO_FLAT(ptr) ((typeof(ptr))MAKE_FLATPTR(GET_SEG(SS), (ptr)))
 
+// Does function 50h reach a drive with these flags?
+static inline int
+edd_takes_packets(u32 flags)
+{
+    return (flags & (EDD_IS_SCSI | EDD_GUARDED)) == EDD_IS_SCSI;
+}
+
 // Under a virtual-8086 monitor an address need not be a physical one.
 static inline int
 edd_is_monitored(void)
@@ -77,16 +85,12 @@ edd_is_monitored(void)
     return MODE16 && (cr0_vm86_read() & CR0_PE);
 }
 
-// atadisk.c
-int atadisk_process_op(struct disk_op_s *op);
-void atadisk_configure(struct drive_s *drive_fl);
+#include "edd/channels.h"
+#include "edd/drivers.h"
 
 // atasetup.c
 void atasetup_drive(struct drive_s *drive);
-
-// channels.c
-int channels_is_extra(struct drive_s *drive);
-int channels_priority(struct drive_s *drive);
+void atasetup_packet_drive(struct drive_s *drive);
 
 // drive.c
 extern u8 *EddScratch_fl; // EDD_MAX_SECTOR_SIZE bytes in low memory, aligned
@@ -94,8 +98,5 @@ void edd_drive_resize(struct drive_s *drive, u64 sectors);
 
 // geometry.c
 void geometry_write_tables(void);
-
-// prp.c
-int prp_process_op(struct disk_op_s *op);
 
 #endif // drive.h

@@ -30,27 +30,26 @@ edd_sector_shift(const struct drive_s *drive)
     return __builtin_ctz(drive->blksize / DISK_SECTOR_SIZE);
 }
 
-// virtio-blk has no limit of its own unless it states one.  SeaBIOS assumes 64
-// sectors, for backends that forget to; that holds for what it used to be sent.
-static inline int
-edd_virtio_unsplit(const struct disk_op_s *op)
-{
-    return CONFIG_EDD_FLAT && op->count > 128;
-}
-
+struct nvme_identify_ns;
+struct nvme_namespace;
 struct pci_device;
+struct usb_pipe;
 struct usbdevice_s;
+struct vp_device;
+struct vring_virtqueue;
 
 // channels.c
 void edd_probe_channels(void);
 
 // drive.c
-int edd_drive_priority(struct drive_s *drive, int prio);
 struct edd_drive_s *edd_drive_setup(struct drive_s *drive);
 void edd_prepboot(void);
 
 // eltorito.c
 void edd_emulation_started(void);
+
+// esp.c
+int edd_esp_process_op(struct disk_op_s *op, u16 base, u8 target, u8 lun);
 
 // geometry.c
 void edd_map_disk(struct drive_s *drive);
@@ -58,6 +57,15 @@ void edd_map_disk(struct drive_s *drive);
 // int13.c
 void edd_handle_13(struct bregs *regs);
 void edd_handle_40(struct bregs *regs);
+
+// late.c
+int edd_drive_priority(struct drive_s *drive, int prio);
+int edd_place_disk(int prio);
+void edd_boot_attempt(int is_disk);
+
+// nvme.c
+int edd_nvme_accept(struct nvme_namespace *ns, const struct nvme_identify_ns *id);
+int edd_nvme_transfer(struct disk_op_s *op);
 
 // path.c
 void edd_note_scsi(struct drive_s *drive, struct pci_device *pci, u16 target
@@ -76,5 +84,16 @@ u64 edd_scsi_capacity(struct drive_s *drive, u64 sectors);
 
 // transfer.c
 u32 edd_max_request(struct drive_s *drive_fl);
+
+// usb.c
+int edd_usb_bulk_only(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
+                      , struct usb_pipe *out_fl);
+int edd_usb_attached(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
+                     , struct usb_pipe *out_fl, struct usb_pipe *command_fl
+                     , struct usb_pipe *status_fl);
+
+// virtio.c
+int edd_virtio_transfer(struct disk_op_s *op, struct vp_device *vp
+                        , struct vring_virtqueue *vq);
 
 #endif // edd.h

@@ -271,3 +271,16 @@ ide_run(struct drive_s *drive_fl, struct taskfile_s *tf)
     outb(ATA_CB_DC_HD15, ide.control);
     return status;
 }
+
+int
+ide_end_command(struct drive_s *drive_fl)
+{
+    struct atadrive_s *adrive_gf = container_of(
+        drive_fl, struct atadrive_s, drive);
+    struct ata_channel_s *chan_gf = GET_GLOBALFLAT(adrive_gf->chan_gf);
+    u8 status = inb(GET_GLOBALFLAT(chan_gf->iobase1) + ATA_CB_STAT);
+    if (!(status & (ATA_CB_STAT_BSY | ATA_CB_STAT_DRQ)))
+        return 0;
+    ata_reset(adrive_gf);
+    return status & ATA_CB_STAT_BSY ? DISK_RET_ETIMEOUT : DISK_RET_ECONTROLLER;
+}

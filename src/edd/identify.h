@@ -52,6 +52,13 @@ identify_sector_size(const u16 *id)
     return is_long ? (id[117] | (u32)id[118] << 16) * 2 : 512;
 }
 
+// Does an ATAPI device raise an interrupt when it is ready for a packet?
+static inline int
+identify_packet_interrupts(const u16 *id)
+{
+    return (id[0] >> 5 & 3) == 1;
+}
+
 static inline int
 identify_has_checksum(const u16 *id)
 {

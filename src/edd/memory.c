@@ -22,7 +22,7 @@
 #define PAGE_LARGE_WRITABLE 0x83
 
 // The large pages of the address space in which the copy runs.  The first one
-// holds our code and stack; the other two views may each straddle a boundary.
+// holds the code that copies; the other two views may each straddle a boundary.
 enum { VIEW_LOW = 0, VIEW_BOUNCE = 1, VIEW_FAR = 3 };
 
 static struct memory_tables_s {
@@ -80,6 +80,20 @@ memory_map(int view, u64 address)
     return view * LARGE_PAGE_SIZE + (address & (LARGE_PAGE_SIZE - 1));
 }
 
+// This has to lie in the first large page, unlike the rest of our code.
+void noinline FUNC32LOW
+memory_copy_paged(u32 from, u32 to, u32 words)
+{
+    asm volatile("movl %%cr0, %%eax\n"
+                 "orl %3, %%eax\n"
+                 "movl %%eax, %%cr0\n"
+                 "rep movsl\n"
+                 "xorl %3, %%eax\n"
+                 "movl %%eax, %%cr0\n"
+                 : "+S"(from), "+D"(to), "+c"(words) : "i"(CR0_PG)
+                 : "eax", "cc", "memory");
+}
+
 // Copy between the bounce buffer and any address, with PAE paging on for just
 // that long.  Interrupts are off, as always in 32-bit mode.
 void
@@ -95,15 +109,7 @@ memory_exchange(u64 address, u32 size, int to_bounce)
     asm volatile("movl %%cr3, %0 ; movl %%cr4, %1" : "=r"(cr3), "=r"(cr4));
     asm volatile("movl %0, %%cr3 ; movl %1, %%cr4"
                  : : "r"(MemoryTables->pointers), "r"(cr4 | CR4_PAE) : "memory");
-    size /= sizeof(u32);
-    asm volatile("movl %%cr0, %%eax\n"
-                 "orl %3, %%eax\n"
-                 "movl %%eax, %%cr0\n"
-                 "rep movsl\n"
-                 "xorl %3, %%eax\n"
-                 "movl %%eax, %%cr0\n"
-                 : "+S"(from), "+D"(to), "+c"(size) : "i"(CR0_PG)
-                 : "eax", "cc", "memory");
+    memory_copy_paged(from, to, size / sizeof(u32));
     asm volatile("movl %0, %%cr3 ; movl %1, %%cr4" : : "r"(cr3), "r"(cr4));
 
     if (efer & EFER_LONG_MODE)

@@ -26,6 +26,7 @@
 #define PARAMS_CHANGE_LINE      (1<<4)
 #define PARAMS_LOCKABLE         (1<<5)
 #define PARAMS_NO_MEDIUM        (1<<6)
+#define PARAMS_TAKES_PACKETS    (1<<7)
 
 #define PARAMS_GEOMETRY_MAX_SECTORS 15482880
 #define PARAMS_PATH_KEY 0xbedd
@@ -44,6 +45,7 @@
 #define DPTE_REMOVABLE      (1<<5)
 #define DPTE_ATAPI          (1<<6)
 #define DPTE_PIO32          (1<<7)
+#define DPTE_PACKET_IRQ     (1<<8)
 #define DPTE_LBA_ASSISTED   (1<<9)
 #define DPTE_VENDOR_METHOD  (3<<9)
 #define DPTE_ULTRA_DMA      (1<<11)
@@ -100,8 +102,12 @@ params_dpte(struct drive_s *drive_fl)
                     | (flags & EDD_PIO32 ? DPTE_PIO32 : 0)
                     | (flags & EDD_HPA_ACTIVE ? DPTE_HPA_ACTIVE : 0)
                     | (flags & EDD_LBA48 ? DPTE_LBA48 : 0)
-                    | (type == DTYPE_ATA ? params_dpte_translation(drive_fl)
-                       : DPTE_ATAPI | DPTE_REMOVABLE));
+                    | (flags & EDD_PACKET_IRQ ? DPTE_PACKET_IRQ : 0));
+    if (type == DTYPE_ATA)
+        dpte.options |= params_dpte_translation(drive_fl);
+    else
+        dpte.options |= DPTE_ATAPI | (GET_FLATPTR(drive_fl->removable)
+                                      ? DPTE_REMOVABLE : 0);
     dpte.checksum = -checksum(&dpte, sizeof(dpte));
     memcpy_far(SEG_LOW, &DefaultDPTE, GET_SEG(SS), &dpte, sizeof(dpte));
     return SEGOFF(SEG_LOW, (u32)&DefaultDPTE).segoff;
@@ -196,6 +202,8 @@ edd_get_parameters(struct bregs *regs, struct drive_s *drive_fl)
     u32 flags = GET_EDD(drive_fl, flags);
     if (!(flags & EDD_READONLY))
         params.infos |= PARAMS_WRITE_VERIFY;
+    if (CONFIG_EDD_PASSTHROUGH && edd_takes_packets(flags))
+        params.infos |= PARAMS_TAKES_PACKETS;
     if (flags & EDD_REMOVABLE) {
         params.infos |= PARAMS_REMOVABLE | PARAMS_CHANGE_LINE | PARAMS_LOCKABLE;
         if (CONFIG_EDD_REMOVABLE && (EDD_CALL32(sense_check_medium, drive_fl, 0)

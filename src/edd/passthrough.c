@@ -164,7 +164,7 @@ edd_send_packet(struct bregs *regs, struct drive_s *drive)
     struct edd_drive_s *edd = drive->edd_fl;
     if (regs->al != PACKET_SUBFUNCTION)
         return DISK_RET_EPARAM;
-    if ((edd->flags & (EDD_IS_SCSI | EDD_GUARDED)) != EDD_IS_SCSI)
+    if (!edd_takes_packets(edd->flags))
         return DISK_RET_ENOTPACKET;
     struct command_s command;
     if (command_decode(&command, MAKE_FLATPTR(regs->es, regs->si), drive->blksize))

@@ -4,52 +4,37 @@
 
 #include "biosvar.h" // GET_GLOBAL
 #include "edd/drive.h" // EddScratch_fl
+#include "edd/issue.h" // edd_issue
 #include "edd/portable.h" // MIN
 #include "edd/sense.h" // sense_explain
 #include "edd/slice.h" // edd_slice_process_op
-#include "edd/transfer.h" // DISK_RET_ENOTFOUND
-#include "std/disk.h" // DISK_RET_SUCCESS
+#include "edd/status.h" // DISK_RET_ENOTFOUND
 
-static int route_to_driver(struct disk_op_s *op);
-
-// The way in for our drivers that need 32-bit mode.
-int VISIBLE32FLAT
-route_to_driver_32(struct disk_op_s *op)
-{
-    return route_to_driver(op);
-}
-
-static int
-route_to_driver(struct disk_op_s *op)
-{
-    u8 type = GET_FLATPTR(op->drive_fl->type);
-    int ours = CONFIG_EDD_ATA && (GET_EDD(op->drive_fl, flags) & EDD_IS_ATA);
-    if (MODESEGMENT && (type == DTYPE_NVME || type == DTYPE_AHCI))
-        return call32(route_to_driver_32, STACK_TO_FLAT(op), DISK_RET_EPARAM);
-    if (ours)
-        return atadisk_process_op(op);
-    if (CONFIG_NVME && !MODESEGMENT && type == DTYPE_NVME)
-        return prp_process_op(op);
-    return process_driver_op(op);
-}
+#define ROUTE_TRIES 3
 
 // Run a request, and name the cause if it fails.  SeaBIOS's drivers give the
-// same status for nearly everything.
+// same status for nearly everything.  A drive's news and a fault of the
+// transport are worth another try; a time-out is not.
 static int
 route_request(struct disk_op_s *op)
 {
     u16 count = op->count;
-    int status, tries = 2;
+    int status, tries = ROUTE_TRIES;
     do {
         op->count = count;
-        status = route_to_driver(op);
+        status = edd_issue(op);
         if (status == DISK_RET_EBADTRACK
             && (GET_EDD(op->drive_fl, flags) & EDD_IS_SCSI))
             status = EDD_CALL32(sense_explain, STACK_TO_FLAT(op), status);
-    } while (status == SENSE_RETRY && --tries);
-    if (status != DISK_RET_EBADTRACK && status != SENSE_RETRY)
-        return status;
-    return op->command == CMD_WRITE ? DISK_RET_EWRITEFAULT : DISK_RET_ENOTFOUND;
+    } while ((status == SENSE_RETRY || status == DISK_RET_ECONTROLLER) && --tries);
+    if (op->command == CMD_WRITE)
+        return (status == DISK_RET_EBADTRACK || status == SENSE_RETRY
+                || status == DISK_RET_EUNCORRECTABLE
+                ? DISK_RET_EWRITEFAULT : status);
+    if (status == DISK_RET_EWRITEPROTECT)
+        return DISK_RET_EREADPROTECT;
+    return (status == DISK_RET_EBADTRACK || status == SENSE_RETRY
+            ? DISK_RET_ENOTFOUND : status);
 }
 
 // Move a request through the scratch buffer; a verify leaves the data there.
@@ -86,7 +71,7 @@ edd_process_op(struct disk_op_s *op)
 {
     struct drive_s *drive_fl = op->drive_fl;
     if (!GET_FLATPTR(drive_fl->edd_fl))
-        return process_driver_op(op);
+        return edd_issue(op);
     u32 flags = GET_EDD(drive_fl, flags);
     if ((flags & EDD_READONLY)
         && (op->command == CMD_WRITE || op->command == CMD_FORMAT))
@@ -105,7 +90,7 @@ edd_process_op(struct disk_op_s *op)
             return route_request(op);
         return route_through_scratch(op);
     default: ;
-        int status = process_driver_op(op);
+        int status = edd_issue(op);
         if (CONFIG_EDD_ATA && op->command == CMD_RESET && (flags & EDD_IS_ATA))
             atadisk_configure(drive_fl);
         return status;

@@ -22,12 +22,15 @@
 #define SATA_PRD_MAX_BYTES      (4*1024*1024)
 #define SATA_PACKET_DMA         1
 #define SATA_CONTROL_COMRESET   1
+#define SATA_LINK_STATE         0x0f
+#define SATA_LINK_UP            3
 
 #define SATA_IN_COMMAND (ATA_CB_STAT_BSY | ATA_CB_STAT_DRQ)
 #define SATA_FATAL (PORT_IRQ_TF_ERR | PORT_IRQ_HBUS_ERR \
                     | PORT_IRQ_HBUS_DATA_ERR | PORT_IRQ_IF_ERR)
 
 #define SATA_ENGINE_SECONDS 1
+#define SATA_LINK_SECONDS   1
 #define SATA_SPINUP_SECONDS 32
 
 static struct ahci_port_s *
@@ -63,12 +66,26 @@ sata_stop_engine(void *regs)
 }
 
 static int
+sata_await_link(void *regs)
+{
+    struct taskfile_s limit = { .seconds = SATA_LINK_SECONDS };
+    struct deadline_s deadline = { 0 };
+    while ((readl(regs + PORT_SCR_STAT) & SATA_LINK_STATE) != SATA_LINK_UP)
+        if (taskfile_expired(&limit, &deadline))
+            return -1;
+    return 0;
+}
+
+// A link that comes up sets bits in PxSERR, and until they are cleared the
+// drive's first status does not reach PxTFD (AHCI 1.3.1, 10.1.2 and 10.4.2).
+static int
 sata_start_engine(void *regs)
 {
+    if (sata_await_link(regs))
+        return -1;
     writel(regs + PORT_SCR_ERR, ~0);
     int busy = sata_await_clear(regs + PORT_TFDATA, SATA_IN_COMMAND
                                 , SATA_SPINUP_SECONDS);
-    writel(regs + PORT_SCR_ERR, ~0);
     writel(regs + PORT_IRQ_STAT, ~0);
     writel(regs + PORT_CMD, readl(regs + PORT_CMD) | PORT_CMD_START);
     return busy;
@@ -177,6 +194,16 @@ sata_run(struct drive_s *drive, struct taskfile_s *tf)
     return refused ? DISK_RET_EDRIVE : DISK_RET_ECONTROLLER;
 }
 
+int
+sata_end_command(struct drive_s *drive)
+{
+    void *regs = sata_registers(drive);
+    if (!(readl(regs + PORT_CMD_ISSUE) & 1))
+        return 0;
+    sata_recover(regs, 1);
+    return DISK_RET_ETIMEOUT;
+}
+
 // Set a port up again, as POST left it, after its controller has lost power.
 int
 sata_start_port(struct drive_s *drive)
@@ -189,8 +216,10 @@ sata_start_port(struct drive_s *drive)
     writel(regs + PORT_LST_ADDR_HI, 0);
     writel(regs + PORT_FIS_ADDR, (u32)port->fis);
     writel(regs + PORT_FIS_ADDR_HI, 0);
-    writel(regs + PORT_CMD, (readl(regs + PORT_CMD) | PORT_CMD_FIS_RX
-                             | PORT_CMD_SPIN_UP));
+    // cppcheck-suppress integerOverflow
+    u32 command = readl(regs + PORT_CMD) & ~PORT_CMD_ICC_MASK;
+    writel(regs + PORT_CMD, (command | PORT_CMD_ICC_ACTIVE | PORT_CMD_FIS_RX
+                             | PORT_CMD_POWER_ON | PORT_CMD_SPIN_UP));
     return sata_start_engine(regs);
 }
 

@@ -5,6 +5,7 @@
 #include "block.h" // struct disk_op_s
 #include "byteorder.h" // cpu_to_be64
 #include "edd/edd.h" // edd_scsi_fill_cmd
+#include "edd/issue.h" // edd_issue
 #include "farptr.h" // GET_FLATPTR
 #include "string.h" // memset
 
@@ -71,7 +72,7 @@ edd_scsi_capacity(struct drive_s *drive, u64 sectors)
         .buf_fl = &data, .drive_fl = drive, .command = CMD_SCSI, .count = 1,
         .blocksize = sizeof(data), .cdbcmd = &cmd,
     };
-    if (process_driver_op(&op))
+    if (edd_issue(&op))
         return sectors;
     u64 wide = be64_to_cpu(data.last) + 1;
     return wide > sectors ? wide : sectors;

@@ -4,10 +4,10 @@
 
 #include "byteorder.h" // be32_to_cpu
 #include "edd/drive.h" // struct edd_drive_s
+#include "edd/issue.h" // edd_issue
 #include "edd/sense.h" // sense_explain
-#include "edd/transfer.h" // DISK_RET_ENOMEDIUM
+#include "edd/status.h" // DISK_RET_ENOMEDIUM
 #include "hw/blockcmd.h" // struct cdbres_request_sense
-#include "std/disk.h" // DISK_RET_SUCCESS
 #include "string.h" // memset
 
 #define CDB_CMD_START_STOP      0x1b
@@ -37,7 +37,7 @@ sense_send(struct drive_s *drive, u8 command, u8 parameter, void *data, u16 size
         .buf_fl = data, .drive_fl = drive, .command = CMD_SCSI,
         .count = size != 0, .blocksize = size, .cdbcmd = cdb,
     };
-    return process_driver_op(&op);
+    return edd_issue(&op);
 }
 
 // Ask why the last command failed.
@@ -48,11 +48,11 @@ sense_status(struct drive_s *drive)
     struct cdbres_request_sense sense;
     memset(&sense, 0, sizeof(sense));
     // QEMU answers this command too with any second attention that it has.
-    int tries = SENSE_TRIES;
-    while (sense_send(drive, CDB_CMD_REQUEST_SENSE, sizeof(sense)
-                      , &sense, sizeof(sense)))
-        if (!--tries)
-            return DISK_RET_EBADTRACK;
+    int tries = SENSE_TRIES, status;
+    while ((status = sense_send(drive, CDB_CMD_REQUEST_SENSE, sizeof(sense)
+                                , &sense, sizeof(sense))))
+        if (status == DISK_RET_ETIMEOUT || !--tries)
+            return status == DISK_RET_EBADTRACK ? DISK_RET_ECONTROLLER : status;
 
     switch (sense.flags & 0x0f) {
     case SENSE_NOT_READY:
@@ -84,9 +84,11 @@ sense_command(struct drive_s *drive, u8 command, u8 parameter)
 {
     int tries, status = DISK_RET_SUCCESS;
     for (tries = 0; tries < SENSE_TRIES; tries++) {
-        if (!sense_send(drive, command, parameter, NULL, 0))
-            return DISK_RET_SUCCESS;
-        status = sense_status(drive);
+        status = sense_send(drive, command, parameter, NULL, 0);
+        if (status == DISK_RET_EBADTRACK)
+            status = sense_status(drive);
+        if (!status || status == DISK_RET_ETIMEOUT)
+            break;
     }
     return status == SENSE_RETRY ? DISK_RET_ENOTREADY : status;
 }

@@ -42,3 +42,14 @@ taskfile_run(struct drive_s *drive_fl, struct taskfile_s *tf)
         return sata_run(drive_fl, tf);
     return DISK_RET_EPARAM;
 }
+
+// Reset a drive that SeaBIOS's own driver has left inside a command.  Return the
+// status of that command, or 0 if it had ended.
+int
+taskfile_end_command(struct drive_s *drive_fl)
+{
+    u8 type = GET_FLATPTR(drive_fl->type);
+    if (type == DTYPE_ATA || type == DTYPE_ATA_ATAPI)
+        return CONFIG_ATA ? ide_end_command(drive_fl) : 0;
+    return CONFIG_AHCI && !MODESEGMENT ? sata_end_command(drive_fl) : 0;
+}

@@ -52,12 +52,15 @@ taskfile_supported(struct drive_s *drive)
 // taskfile.c
 int taskfile_expired(struct taskfile_s *tf, struct deadline_s *deadline);
 int taskfile_run(struct drive_s *drive_fl, struct taskfile_s *tf);
+int taskfile_end_command(struct drive_s *drive_fl);
 
 // ide.c
 int ide_run(struct drive_s *drive_fl, struct taskfile_s *tf);
+int ide_end_command(struct drive_s *drive_fl);
 
 // sata.c
 int sata_run(struct drive_s *drive, struct taskfile_s *tf);
+int sata_end_command(struct drive_s *drive);
 int sata_start_port(struct drive_s *drive);
 void sata_stop_port(struct drive_s *drive);
 

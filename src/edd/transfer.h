@@ -4,20 +4,11 @@
 #ifndef __EDD_TRANSFER_H
 #define __EDD_TRANSFER_H
 
+#include "edd/status.h" // DISK_RET_SUCCESS
 #include "types.h" // u32
 
 struct disk_op_s;
 struct drive_s;
-
-// Statuses that SeaBIOS does not name.
-#define DISK_RET_ENOTFOUND      0x04
-#define DISK_RET_EUNCORRECTABLE 0x10
-#define DISK_RET_ENOMEDIUM      0x31
-#define DISK_RET_ENOTPACKET     0x97
-#define DISK_RET_EINUSE         0xb3
-#define DISK_RET_EEJECT         0xb5
-#define DISK_RET_ESHORTPACKET   0xc3
-#define DISK_RET_EWRITEFAULT    0xcc
 
 // A transfer of any length.
 struct edd_request_s {

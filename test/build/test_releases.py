@@ -28,7 +28,8 @@ def test_series_applies_with_every_line_of_context(project, release):
     common = project / "scripts/common.sh"
     assert "--fuzz=1" in common.read_text()
     common.write_text(common.read_text().replace("--fuzz=1", "--fuzz=0"))
-    assert "Skipping" not in succeed(*prepare(project, release))
+    output = succeed(*prepare(project, release))
+    assert ("Skipping" in output) == (release == NEWER)
     assert (project / "out/seabios/.version").read_text().strip() == release
 
 
@@ -48,7 +49,7 @@ def test_newer_release_passes_the_core_of_the_edd_suite():
 def test_patch_that_does_not_apply_is_named_with_what_to_do(project, source):
     (source / "src/post.c").write_text("")
     output = refusal(*prepare(project, source))
-    assert "boot-list-services.patch does not apply" in output
+    assert "post-copy-by-dwords.patch does not apply" in output
     assert "src/post.c\nHunk #1 FAILED" in output and "'make fork'" in output
 
 

@@ -38,6 +38,17 @@ def test_registers_that_hold_no_answer_are_kept(on_bus, bus):
             expected[name] for name in FIELDS], hex(function)
 
 
+@pytest.mark.parametrize("bus, kind", [*((bus, "hd") for bus in buses.ALL),
+                                       *((bus, "cd") for bus in buses.CD)])
+def test_registers_are_the_same_in_a_graphics_mode(disk, disc, second, bus,
+                                                   kind):
+    drive = second(disc() if kind == "cd" else disk(), bus, kind=kind)
+    list(every_function(drive))  # this ejects a disc
+    in_text = list(every_function(drive))
+    drive.machine.interrupt(0x10, ax=0x13)
+    assert list(every_function(drive)) == in_text
+
+
 def test_registers_of_an_unknown_function_say_01h(on_bus):
     drive = on_bus()
     for function in 0x30, 0x40, 0x4f, 0x52, 0xff:

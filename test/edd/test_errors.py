@@ -12,10 +12,9 @@ BAD = 137
 UNREADABLE = 0x04, 0x10
 WRITE_FAULT = 0xcc
 
-# QEMU's SD card hides a failure of its image from the guest, and its ESP never
-# ends a read that fails.
+# QEMU's SD card hides a failure of its image from the guest.
 failing_buses = pytest.mark.parametrize(
-    "bus", [bus for bus in buses.ALL if bus not in ("sd", "esp")])
+    "bus", [bus for bus in buses.ALL if bus != "sd"])
 
 
 @failing_buses
@@ -87,12 +86,4 @@ def test_42h_gives_up_on_a_drive_that_never_answers(on_bus, bus):
     drive = on_bus(bus, "hpa=on", "x-hpa-hang-command=0x40", qemu=hpa_qemu(),
                    also=FAST_CLOCK)
     assert drive.transfer(0x44, 5, 9) == (0x80, 0)
-    assert drive.read(0) == drive.image.read(0)
-
-
-def test_42h_gives_up_on_an_adapter_that_never_answers(on_bus):
-    drive = on_bus("esp", bad=[BAD], also=FAST_CLOCK)
-    status, count = drive.transfer(0x42, 100, 100)
-    # It hangs only if the host's error comes before the adapter's DMA starts.
-    assert (status, count) == (0x04, 37) or (status == 0x80 and count <= 37)
     assert drive.read(0) == drive.image.read(0)

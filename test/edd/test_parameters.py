@@ -11,7 +11,7 @@ from support.images import Entry
 from support.int13 import ATAPI, CHS, FILLER, HPA, LBA, LBA48, MEDIUM, Drive
 
 NO_BOUNDARY, GEOMETRY, REMOVABLE, WRITE_VERIFY = 1, 2, 4, 8
-CHANGE_LINE, LOCKABLE, NO_MEDIUM = 16, 32, 64
+CHANGE_LINE, LOCKABLE, NO_MEDIUM, PACKETS = 16, 32, 64, 128
 
 
 @pytest.mark.core
@@ -35,10 +35,16 @@ def test_48h_fills_what_fits_and_no_more(on_bus, bus):
 @pytest.mark.parametrize("bus", buses.MAIN)
 def test_48h_describes_a_fixed_disk(on_bus, bus):
     found = on_bus(bus).parameters()
-    assert found.flags == NO_BOUNDARY | GEOMETRY | WRITE_VERIFY
+    assert found.flags == NO_BOUNDARY | GEOMETRY | WRITE_VERIFY | (
+        PACKETS if bus in ("virtio-scsi", "usb-ehci") else 0)
     assert (found.sectors, found.sector_size) == (131072, 512)
     assert 0 <= 131072 - found.cylinders * found.heads * found.track < (
         found.heads * found.track)
+
+
+def test_48h_offers_no_packets_to_a_protected_disk(disk, second):
+    image = disk().protect(100000, [Entry("Tool", 100000, 9)])
+    assert not second(image, "virtio-scsi").parameters().flags & PACKETS
 
 
 @pytest.mark.parametrize("sectors", [15482880, 15482881])
@@ -50,7 +56,7 @@ def test_48h_geometry_is_valid_up_to_15482880_sectors(on_bus, sectors):
 @pytest.mark.parametrize("bus", buses.CD)
 def test_48h_tells_a_cd_from_an_empty_drive(disc, second, bus):
     drive = second(disc(), bus, kind="cd")
-    flags = NO_BOUNDARY | REMOVABLE | CHANGE_LINE | LOCKABLE
+    flags = NO_BOUNDARY | REMOVABLE | CHANGE_LINE | LOCKABLE | PACKETS
     found = drive.parameters()
     assert (found.flags, found.sectors, found.sector_size) == (
         flags, 4000, 2048)

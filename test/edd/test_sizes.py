@@ -5,7 +5,8 @@ import pytest
 from support import buses
 from support.build import hpa_qemu
 from support.buses import attach
-from support.images import pattern
+from support.discs import NO_EMULATION
+from support.images import agent, pattern
 from support.int13 import Drive
 
 TIB3 = 3 << 31
@@ -39,6 +40,33 @@ def test_08h_numbers_a_large_sector_disk_after_the_others(disk, boot):
                    attach(disk(), "virtio-blk"))
     assert [Drive(machine, number).parameters().sector_size
             for number in (0x80, 0x81)] == [512, 4096]
+
+
+def counted(machine):
+    """The number of hard disks, on which 08h and the data area agree."""
+    count, = machine.unpack("B", 0x475)
+    assert Drive(machine, 0x80).call(0x08).dl == count
+    return count
+
+
+@pytest.mark.parametrize("bus", ["virtio-blk", "virtio-scsi", "uas"])
+def test_08h_counts_a_large_sector_disk_only_if_it_is_picked(disk, boot, bus):
+    def machine(*properties):
+        return boot(attach(disk(), "ide", "bootindex=1"),
+                    attach(disk(900, sector_size=4096), bus, *properties))
+    assert counted(machine()) == 1
+    assert counted(machine("bootindex=2")) == 2
+
+
+def test_08h_counts_a_large_sector_disk_while_it_is_booted(disk, disc, boot):
+    machine = boot(attach(disk(900, sector_size=4096), "virtio-blk"),
+                   attach(disc(NO_EMULATION, agent(7)), kind="cd"),
+                   "-boot", "order=cd")
+    assert (machine.entry.tag, counted(machine)) == (7, 0)
+    machine.leave(0x18)
+    assert (machine.entry.dl, counted(machine)) == (0x80, 1)
+    machine.leave(0x19)
+    assert (machine.entry.tag, counted(machine)) == (7, 0)
 
 
 @pytest.mark.core

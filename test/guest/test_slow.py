@@ -1,0 +1,127 @@
+"""A command that outlasts its time-out is dead when the call returns."""
+
+import contextlib
+import re
+import struct
+from pathlib import Path
+
+import pytest
+
+from support import buses
+from support.build import assemble, default_rom, run
+from support.buses import attach
+from support.discs import Disc
+from support.images import pattern
+from support.int13 import BUFFER, FILL, Drive
+from support.machine import FAST_CLOCK
+
+LATE_STORE = Path(__file__).with_name("late_store.S")
+TIMED_OUT = 0x80
+SIZE = 4096
+DELAY = 3  # seconds on the host's clock; some resets wait that long for QEMU
+# These cannot take a command back, so a call waits for as long as it takes.
+PATIENT = ["virtio-blk", "virtio-scsi", "lsi", "pvscsi"]
+# QEMU's SD card stops the whole machine while its image is busy.
+IMPATIENT = [bus for bus in buses.ALL if bus not in (*PATIENT, "sd")]
+
+
+@pytest.fixture
+def slow(disk, boot):
+    """Boot from IDE, and return the drive that has `image` on `bus`."""
+    def start(image, bus, kind="hd"):
+        machine = boot(attach(disk(), "ide", "bus=ide.0,bootindex=0"),
+                       attach(image, bus, kind=kind, name="slow"),
+                       FAST_CLOCK, machine="pc")
+        return Drive(machine, 0xe0 if kind == "cd" else 0x81,
+                     image.sector_size)
+    return start
+
+
+def throttle(machine, rate):
+    """Let the image move so many bytes a second; 0 is no limit."""
+    machine.qmp("block_set_io_throttle", device="slow-medium", bps=rate,
+                bps_rd=0, bps_wr=0, iops=0, iops_rd=0, iops_wr=0)
+
+
+@contextlib.contextmanager
+def hurried(machine, factor, briefly=False):
+    """Divide the firmware's time-outs, by understating its clock's rate;
+    `briefly` does it only for those that start in the next four ticks."""
+    symbols = run("nm", default_rom().parent / "rom/rom.o")
+    address = int(re.search(r"(\w+) . TimerKHz\n", symbols)[1], 16)
+    machine.qtest("outl 0xcf8 0x80000058")
+    machine.port(0xcfd, 0x30)  # the f-segment becomes writable
+    rate, = machine.unpack("<I", address)
+    machine.write(address, struct.pack("<I", rate // factor))
+    if briefly:
+        machine.write(0x1c * 4, struct.pack("<HH", *machine.load(
+            assemble(LATE_STORE)
+            + struct.pack("<IHH", rate, address & 0xffff, 0xf000))))
+    yield
+    machine.write(address, struct.pack("<I", rate))
+
+
+def time_out(drive, bus, function, lba):
+    """Make a request that the image holds up, with a pattern as its data."""
+    machine = drive.machine
+    # One sector spends the allowance for that long.
+    throttle(machine, drive.sector_size // DELAY)
+    assert drive.transfer(0x42, 20) == (0, 1)
+    machine.write(BUFFER, pattern("new", SIZE))
+    # USB's recovery has short waits, which its controllers need in full.
+    usb = bus.startswith("u")
+    with hurried(machine, 60 if usb else 400, briefly=usb):
+        assert drive.transfer(function, lba) == (TIMED_OUT, 0)
+
+
+def settle(machine):
+    """Run what is still queued to its end; none of it may reach memory."""
+    vectors = machine.read(0, 0x400)
+    machine.write(BUFFER, FILL * SIZE)
+    throttle(machine, 0)
+    machine.qmp("stop")
+    machine.qmp("cont")
+    assert machine.read(BUFFER, SIZE) == FILL * SIZE
+    assert machine.read(0, 0x400) == vectors
+
+
+@pytest.mark.parametrize("function", [0x42, 0x43], ids=["read", "write"])
+@pytest.mark.parametrize("bus", IMPATIENT)
+def test_command_that_times_out_is_ended(disk, slow, bus, function):
+    image = disk()
+    drive = slow(image, bus)
+    old, new = image.fill(200, 8), pattern("new", SIZE)
+    assert drive.write(150, pattern("earlier", SIZE)) == 0
+    time_out(drive, bus, function, 200)
+    sectors = image.read(0, 300)
+    settle(drive.machine)
+    assert image.read(0, 300) == sectors
+    assert image.read(200) in (old[:512], new[:512] * (function == 0x43))
+
+    for lba in 300, 400, 500:
+        assert image.fill(lba, 8) == drive.read(lba, 8)
+    assert drive.write(600, new) == 0
+    assert image.read(600, 8) == new
+    assert image.read(0, 300) == sectors
+
+
+@pytest.mark.parametrize("bus", ["ide", "ahci", "usb-ehci", "uas"])
+def test_command_that_times_out_on_a_cd_is_ended(tmp_path, slow, bus):
+    image = Disc(tmp_path / "cd.iso")
+    drive = slow(image, bus, "cd")
+    assert image.fill(16) == drive.read(16)
+    time_out(drive, bus, 0x42, 200)
+    settle(drive.machine)
+    assert image.fill(17) == drive.read(17)
+
+
+@pytest.mark.parametrize("bus", PATIENT)
+def test_call_waits_where_a_command_cannot_be_ended(disk, slow, bus):
+    image = disk()
+    drive = slow(image, bus)
+    data, new = image.fill(100, 8), pattern("new", SIZE)
+    throttle(drive.machine, 3 * SIZE)
+    with hurried(drive.machine, 1000):
+        assert drive.read(100, 8) == data
+        assert drive.write(200, new) == 0
+        assert drive.read(200, 8) == image.read(200, 8) == new
