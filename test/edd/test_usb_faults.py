@@ -1,0 +1,146 @@
+"""USB sticks that stall, hang and miscount, as real ones do."""
+
+import contextlib
+
+import pytest
+
+from support.images import pattern
+from support.int13 import BUFFER, FILL, Drive
+from support.usbstick import BUSES, Stick
+
+BAD = 117
+UNREADABLE = 0x04, 0x10
+WRITE_FAULT = 0xcc
+RESET_RECOVERY = ["reset", "clear in", "clear out"]
+# With FAST_CLOCK, time-outs would run out before the mock could answer.
+BRISK_CLOCK = "-icount", "shift=7"
+DATA = pattern("new", 40 * 512)
+
+every_controller = pytest.mark.parametrize("bus", BUSES)
+
+
+@pytest.fixture
+def plug(disk, boot):
+    """Boot from a new stick; return its drive, and the stick."""
+    with contextlib.ExitStack() as sticks:
+        def start(bus, *arguments, **options):
+            stick = sticks.enter_context(Stick(disk(), bus, **options))
+            stick.image.fill(100, 40)
+            return Drive(boot(stick.arguments, arguments), 0x80), stick
+        yield start
+
+
+def assert_works(drive, stick):
+    data = pattern(len(stick.commands), 3 * 512)
+    assert drive.read(BAD + 1, 3) == stick.image.read(BAD + 1, 3)
+    assert drive.write(5000, data) == 0
+    assert stick.image.read(5000, 3) == data
+
+
+def read_meets(fault, drive, stick):
+    """Whatever a read counts as good is right; return its result."""
+    stick.faults[BAD] = fault
+    drive.machine.write(BUFFER, FILL * len(DATA))
+    status, count = drive.transfer(0x42, 100, 40)
+    assert not stick.faults and (status == 0) == (count == 40)
+    assert drive.machine.read(BUFFER, len(DATA)).startswith(
+        stick.image.read(100, count))
+    return status
+
+
+def write_meets(fault, drive, stick):
+    stick.faults[BAD] = fault
+    drive.machine.write(BUFFER, DATA)
+    status, count = drive.transfer(0x43, 100, 40)
+    assert not stick.faults and (status == 0) == (count == 40)
+    assert DATA.startswith(stick.image.read(100, count))
+    assert not any(stick.image.read(99) + stick.image.read(140))
+    return status
+
+
+@every_controller
+def test_42h_and_43h_move_many_sectors_of_a_stick(plug, bus):
+    drive, stick = plug(bus)
+    assert drive.read(100, 40) == stick.image.read(100, 40)
+    assert drive.write(200, DATA) == 0
+    assert stick.image.read(200, 41) == DATA + bytes(512)
+    assert stick.recoveries() == []
+
+
+@every_controller
+def test_42h_outlives_a_stick_that_claims_a_sector_too_many(plug, bus):
+    drive, stick = plug(bus, extra=1)
+    last = stick.image.sectors - 1
+    data = stick.image.fill(last)
+    for function in 0x42, 0x43, 0x44:
+        status, count = drive.transfer(function, last + 1)
+        assert status != 0 and count == 0
+        assert drive.read(last) == data
+    assert_works(drive, stick)
+
+
+@every_controller
+def test_42h_fails_on_the_bad_sector_of_a_stick_alone(plug, bus):
+    drive, stick = plug(bus, bad={BAD})
+    for function in 0x42, 0x44:
+        status, count = drive.transfer(function, 100, 40)
+        assert status in UNREADABLE and count == 17
+    assert drive.machine.read(BUFFER, 17 * 512) == stick.image.read(100, 17)
+    assert_works(drive, stick)
+    # A stalled data phase is no cause for a reset.
+    assert set(stick.recoveries()) == {"clear in"}
+
+
+@every_controller
+def test_43h_fails_on_the_bad_sector_of_a_stick_alone(plug, bus):
+    drive, stick = plug(bus, bad={BAD})
+    drive.machine.write(BUFFER, DATA)
+    assert drive.transfer(0x43, 100, 40) == (WRITE_FAULT, 17)
+    assert stick.image.read(100, 17) == DATA[:17 * 512]
+    assert_works(drive, stick)
+    assert set(stick.recoveries()) == {"clear out"}
+
+
+@every_controller
+def test_42h_and_43h_ask_again_for_a_stalled_status(plug, bus):
+    drive, stick = plug(bus)
+    for meets in read_meets, write_meets:
+        assert meets("stalled csw", drive, stick) == 0
+    assert stick.recoveries() == ["clear in"] * 2
+
+
+@every_controller
+def test_42h_and_43h_reset_a_stick_after_a_phase_error(plug, bus):
+    drive, stick = plug(bus)
+    for meets in read_meets, write_meets:
+        stick.requests.clear()
+        meets("phase error", drive, stick)
+        assert_works(drive, stick)
+        assert stick.recoveries() == RESET_RECOVERY
+
+
+@every_controller
+@pytest.mark.parametrize("fault", ["short", "short success"])
+def test_42h_and_43h_count_only_what_a_stick_moved(plug, bus, fault):
+    drive, stick = plug(bus)
+    for meets in read_meets, write_meets:
+        meets(fault, drive, stick)
+        assert_works(drive, stick)
+
+
+@every_controller
+def test_44h_reads_a_stick_that_has_no_verify_command(plug, bus):
+    drive, stick = plug(bus, bad={BAD}, unknown={0x2f, 0x8f})
+    assert drive.transfer(0x44, BAD + 1, 10) == (0, 10)
+    status, count = drive.transfer(0x44, BAD - 2, 4)
+    assert status in UNREADABLE and count == 2
+
+
+# On OHCI and xHCI, even this clock takes half a minute to a time-out.
+@pytest.mark.parametrize("bus, meets", [("usb-uhci", read_meets),
+                                        ("usb-ehci", write_meets)])
+def test_42h_and_43h_reset_a_stick_that_hangs(plug, bus, meets):
+    drive, stick = plug(bus, BRISK_CLOCK)
+    assert meets("hang", drive, stick) in (0, 0x80)
+    assert_works(drive, stick)
+    assert stick.recoveries() == RESET_RECOVERY
