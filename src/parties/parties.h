@@ -10,6 +10,11 @@ struct drive_s;
 // setup/discover.c
 void parties_setup(void);
 
+// setup/unlisted.c
+int parties_wants_unlisted(void);
+int parties_priority(int prio);
+int parties_drop_disk(struct drive_s *drive, int prio);
+
 // protect/filter.c
 int parties_process_op(struct disk_op_s *op);
 

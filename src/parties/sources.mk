@@ -9,4 +9,5 @@ SRC32FLAT += $(addprefix parties/protect/, area.c hpa_set_max.c password.c \
     state.c)
 SRC32FLAT += $(addprefix parties/boot/, catalog.c menu.c device_index.c \
     integrity.c launch.c)
-SRC32FLAT += $(addprefix parties/setup/, medium.c record.c policy.c discover.c)
+SRC32FLAT += $(addprefix parties/setup/, medium.c record.c policy.c discover.c \
+    unlisted.c)

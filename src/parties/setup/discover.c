@@ -11,6 +11,7 @@
 #include "parties/protect/password.h" // password_setup
 #include "parties/setup/policy.h" // policy_apply
 #include "parties/setup/record.h" // struct record_s
+#include "parties/setup/unlisted.h" // unlisted_next
 #include "romfile.h" // romfile_findprefix
 #include "stacks.h" // wait_threads
 #include "util.h" // boot_next_hd
@@ -24,7 +25,7 @@ discover_policy(void)
         [POLICY_OFF] = "off", [POLICY_OPEN] = "open", [POLICY_HIDE] = "hide",
         [POLICY_LOCK] = "lock", [POLICY_FREEZE] = "freeze", NULL
     };
-    return setting_choice("opt/parties/policy", names
+    return setting_choice(POLICY_SETTING, names
                           , (CONFIG_PARTIES_POLICY_OFF ? POLICY_OFF
                              : CONFIG_PARTIES_POLICY_OPEN ? POLICY_OPEN
                              : CONFIG_PARTIES_POLICY_LOCK ? POLICY_LOCK
@@ -266,6 +267,8 @@ parties_setup(void)
     struct drive_s *drive = NULL;
     u32 number = 0;
     while (number < DISCOVER_MAX_DISKS && (drive = boot_next_hd(drive)))
+        discover_disk(record, drive, number++);
+    while (number < DISCOVER_MAX_DISKS && (drive = unlisted_next()))
         discover_disk(record, drive, number++);
     free(record);
     if (CONFIG_PARTIES_HPA)

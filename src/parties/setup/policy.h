@@ -6,6 +6,8 @@
 
 #include "parties/protect/area.h" // struct parties_disk_s
 
+#define POLICY_SETTING "opt/parties/policy"
+
 // policy.c
 int policy_open_drive(struct hpa_s *hpa, struct drive_s *drive, u8 number);
 void policy_restore_drive(struct hpa_s *hpa, u8 number);

@@ -1,0 +1,12 @@
+// Find services on the disks that a strict boot order leaves out.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __PARTIES_UNLISTED_H
+#define __PARTIES_UNLISTED_H
+
+struct drive_s;
+
+// unlisted.c
+struct drive_s *unlisted_next(void);
+
+#endif // unlisted.h
