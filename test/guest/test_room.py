@@ -1,0 +1,94 @@
+"""The room in C0000h-EFFFFh, beside that on the distribution's ROM."""
+
+import bisect
+import re
+
+import pytest
+
+from support.build import OUT, distribution_rom, rom_with, run
+from support.buses import attach
+
+KIB = 1024
+AREA, AREA_END = 0xc0000, 0xf0000
+IPXE_STARTED = "iPXE initialising devices"
+both_machines = pytest.mark.parametrize("board", ["pc", "q35"])
+
+
+def sealed_rom(code, size, mark=b""):
+    """An option ROM of so many bytes, which ends in `mark`."""
+    data = bytearray(code.ljust(size - len(mark) - 1, b"\0") + mark + b"\0")
+    data[2] = size // 512
+    data[-1] = -sum(data) % 256
+    return bytes(data)
+
+
+def option_rom_room(boot, tmp_path, drives, **options):
+    """The KiB of option ROMs that keep their size, beside the video BIOS."""
+    def dropped(kib):
+        roms = []
+        for half in "ab":
+            path = tmp_path / half
+            path.write_bytes(sealed_rom(b"\x55\xaa\0\xcb", kib * KIB // 2,
+                                        f"end of {half}".encode()))
+            roms += ["-option-rom", path]
+        with boot(drives, roms, **options) as machine:
+            area = machine.read(AREA, AREA_END - AREA)
+        return not (b"end of a" in area and b"end of b" in area)
+    sizes = range(4, 196, 4)
+    return sizes[bisect.bisect_left(sizes, True, key=dropped) - 1]
+
+
+@pytest.mark.parametrize("mix", [
+    ["ide"], ["ahci", "nvme", "usb-ehci", "usb-xhci", "virtio-blk"],
+    ["virtio-blk"] * 16], ids=["one", "buses", "many"])
+def test_option_roms_have_the_distributions_room(disk, boot, tmp_path, mix):
+    drives = [attach(disk(2000), bus) for bus in mix]
+    ours, theirs = (option_rom_room(boot, tmp_path, drives, rom=rom)
+                    for rom in (None, distribution_rom()))
+    print(f"option ROMs: {ours} KiB here, {theirs} KiB on the distribution's")
+    assert ours >= theirs > 64
+
+
+@both_machines
+def test_an_ems_page_frame_is_free(disk, boot, board):
+    machine = boot(attach(disk()), machine=board)
+    used = [any(machine.read(page, 16 * KIB))
+            for page in range(AREA, AREA_END, 16 * KIB)]
+    assert any(not any(used[i:i + 4]) for i in range(len(used) - 3)), used
+
+
+def nics(count):
+    """Cards that have no network; the last is the one to boot."""
+    return [["-device", "virtio-net-pci" + ",bootindex=0" * (i == count - 1)]
+            for i in range(count)]
+
+
+@pytest.mark.parametrize("rom", [None, distribution_rom()],
+                         ids=["ours", "control"])
+class TestNetworkBoot:
+    def test_beside_a_video_bios_of_64_kib(self, power_on, tmp_path, rom):
+        video = distribution_rom().with_name("vgabios-stdvga.bin").read_bytes()
+        (tmp_path / "video").write_bytes(sealed_rom(video, 64 * KIB))
+        power_on("-global", f"VGA.romfile={tmp_path}/video", nics(1),
+                 rom=rom).wait_for(IPXE_STARTED)
+
+    @pytest.mark.parametrize("disks", [0, 120])
+    def test_from_the_13th_card(self, power_on, disks, rom):
+        scsi = [["-blockdev", f"null-co,node-name=n{i},read-zeroes=on",
+                 "-device", f"scsi-hd,drive=n{i}"] for i in range(disks)]
+        power_on("-device", "virtio-scsi-pci", scsi, nics(13), rom=rom,
+                 memory="256M").wait_for(IPXE_STARTED)
+
+
+def test_make_states_the_room_that_a_guest_finds(disk, boot, tmp_path):
+    line = run("scripts/summary", OUT / "bios.bin", "beertool", OUT / "rom")
+    stated = int(re.search(r"(\d+) KiB", line)[1])
+    video = boot(attach(disk())).read(AREA + 2, 1)[0] // 2
+    found = option_rom_room(boot, tmp_path, attach(disk()))
+    # The rest goes to QEMU's own option ROM and to the disk.
+    assert 0 <= stated - video - found <= 24
+
+
+def test_rom_has_32_kib_free_with_every_option_on():
+    rom = rom_with("PARTIES_DEVICE_INDEX=y").read_bytes()
+    assert len(rom) - len(rom.lstrip(b"\0")) >= 32 * KIB
