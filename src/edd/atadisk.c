@@ -3,11 +3,12 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/drive.h" // GET_EDD
-#include "edd/taskfile.h" // taskfile_run
+#include "edd/submit.h" // taskfile_run
 #include "edd/status.h" // DISK_RET_ENOTFOUND
 #include "hw/ata.h" // ATA_CMD_READ_SECTORS
 #include "hw/pci.h" // pci_config_readb
 #include "hw/pci_regs.h" // PCI_COMMAND
+#include "edd/atadisk.h" // atadisk_configure
 
 #define ATADISK_SECONDS     32 // a drive may have to spin up
 #define ATADISK_MAX_COUNT28 256

@@ -5,7 +5,7 @@
 #include "bregs.h" // struct bregs
 #include "edd/drive.h" // struct edd_drive_s
 #include "edd/int13.h" // edd_function
-#include "edd/taskfile.h" // taskfile_run
+#include "edd/submit.h" // taskfile_run
 #include "hw/ata.h" // ATA_CMD_SET_FEATURES
 #include "std/disk.h" // DISK_RET_SUCCESS
 

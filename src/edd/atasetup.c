@@ -5,13 +5,15 @@
 #include "edd/drive.h" // struct edd_drive_s
 #include "edd/identify.h" // identify_has
 #include "edd/settings.h" // setting_choice
-#include "edd/taskfile.h" // taskfile_run
+#include "edd/submit.h" // taskfile_run
 #include "fw/paravirt.h" // runningOnQEMU
 #include "hw/ata.h" // struct atadrive_s
 #include "hw/pci.h" // pci_config_readl
 #include "hw/pci_ids.h" // PCI_VENDOR_ID_REDHAT_QUMRANET
 #include "hw/pci_regs.h" // PCI_BASE_ADDRESS_4
 #include "hw/pcidevice.h" // pci_enable_iobar
+#include "edd/atadisk.h" // atadisk_configure
+#include "edd/atasetup.h" // atasetup_drive
 
 #define ATASETUP_SECONDS        32
 #define ATASETUP_MAX_MULTIPLE   16

@@ -85,18 +85,8 @@ edd_is_monitored(void)
     return MODE16 && (cr0_vm86_read() & CR0_PE);
 }
 
-#include "edd/channels.h"
-#include "edd/drivers.h"
-
-// atasetup.c
-void atasetup_drive(struct drive_s *drive);
-void atasetup_packet_drive(struct drive_s *drive);
-
 // drive.c
 extern u8 *EddScratch_fl; // EDD_MAX_SECTOR_SIZE bytes in low memory, aligned
 void edd_drive_resize(struct drive_s *drive, u64 sectors);
-
-// geometry.c
-void geometry_write_tables(void);
 
 #endif // drive.h

@@ -41,7 +41,7 @@ struct vring_virtqueue;
 // channels.c
 void edd_probe_channels(void);
 
-// drive.c
+// drives.c
 struct edd_drive_s *edd_drive_setup(struct drive_s *drive);
 void edd_prepboot(void);
 
@@ -67,7 +67,7 @@ void edd_boot_attempt(int is_disk);
 int edd_nvme_accept(struct nvme_namespace *ns, const struct nvme_identify_ns *id);
 int edd_nvme_transfer(struct disk_op_s *op);
 
-// path.c
+// paths.c
 void edd_note_scsi(struct drive_s *drive, struct pci_device *pci, u16 target
                    , u32 lun);
 void edd_note_virtio(struct drive_s *drive, struct pci_device *pci, u64 features);

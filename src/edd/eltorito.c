@@ -28,7 +28,6 @@ enum { EMULATE_NONE, EMULATE_1200K, EMULATE_1440K, EMULATE_2880K, EMULATE_DISK }
 // SeaBIOS keeps the state in CDEmu, which is a specification packet but for
 // the order of its last three bytes.
 extern struct drive_s *emulated_drive_gf;
-struct edd_slice_s *EltoritoSlice_fl VARFSEG;
 
 void
 eltorito_setup(void)

@@ -5,7 +5,6 @@
 #define __EDD_ELTORITO_H
 
 // eltorito.c
-extern struct edd_slice_s *EltoritoSlice_fl;
 void eltorito_setup(void);
 
 #endif // eltorito.h

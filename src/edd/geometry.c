@@ -9,6 +9,9 @@
 #include "edd/transfer.h" // edd_read
 #include "edd/translate.h" // translate_bit_shift
 #include "output.h" // dprintf
+#include "edd/atadisk.h" // atadisk_configure
+#include "edd/channels.h" // channels_is_extra
+#include "edd/geometry.h" // geometry_write_tables
 
 enum { TRANSLATE_AUTO, TRANSLATE_BIT_SHIFT, TRANSLATE_LBA };
 

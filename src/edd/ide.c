@@ -5,7 +5,7 @@
 #include "biosvar.h" // GET_GLOBALFLAT
 #include "edd/drive.h" // GET_EDD
 #include "edd/portable.h" // MIN
-#include "edd/taskfile.h" // struct taskfile_s
+#include "edd/ide.h" // struct taskfile_s
 #include "hw/ata.h" // struct atadrive_s
 #include "std/disk.h" // DISK_RET_SUCCESS
 #include "util.h" // ndelay

@@ -7,13 +7,14 @@
 // to try again is decided above, once the command is dead.
 
 #include "edd/drive.h" // GET_EDD
-#include "edd/drivers.h" // atadisk_process_op
+#include "edd/atadisk.h" // atadisk_process_op
 #include "edd/issue.h" // edd_issue
 #include "edd/status.h" // DISK_RET_ETIMEOUT
-#include "edd/taskfile.h" // taskfile_end_command
+#include "edd/submit.h" // taskfile_end_command
 #include "hw/pci.h" // pci_config_maskw
 #include "hw/pci_regs.h" // PCI_COMMAND
 #include "output.h" // dprintf
+#include "edd/nvme.h" // nvmeio_reset
 
 // The last resort, which costs every drive on the controller.
 static void

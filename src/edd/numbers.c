@@ -4,7 +4,6 @@
 
 #include "biosvar.h" // GET_LOW
 #include "block.h" // getDrive
-#include "edd/eltorito.h" // EltoritoSlice_fl
 #include "edd/numbers.h" // edd_find_drive
 #include "edd/portable.h" // MIN
 #include "edd/slice.h" // struct edd_slice_s
@@ -14,6 +13,8 @@
 #define EQUIPMENT_HAS_FLOPPY    0x01
 #define EQUIPMENT_FLOPPY_SHIFT  6
 #define EQUIPMENT_FLOPPY_MOST   4
+
+struct edd_slice_s *EltoritoSlice_fl VARFSEG;
 
 // A drive inserted among the floppies.  Those from its number up move by one.
 struct drive_s *InsertedDiskette_fl VARLOW;

@@ -9,6 +9,7 @@
 struct drive_s;
 
 // numbers.c
+extern struct edd_slice_s *EltoritoSlice_fl;
 void edd_insert_diskette(u8 number, struct drive_s *drive);
 void edd_remove_diskette(void);
 u8 edd_diskette_count(void);

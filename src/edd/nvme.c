@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/drivers.h" // nvmeio_reset
+#include "edd/nvme.h" // nvmeio_reset
 #include "edd/edd.h" // edd_nvme_transfer
 #include "edd/portable.h" // MIN
 #include "edd/status.h" // DISK_RET_ENOTFOUND

@@ -6,7 +6,7 @@
 #include "edd/command.h" // command_decode
 #include "edd/drive.h" // struct edd_drive_s
 #include "edd/int13.h" // edd_function
-#include "edd/taskfile.h" // taskfile_run
+#include "edd/submit.h" // taskfile_run
 #include "edd/transfer.h" // DISK_RET_ENOTPACKET
 #include "hw/ata.h" // ATA_CMD_IDENTIFY_DEVICE
 #include "std/disk.h" // DISK_RET_SUCCESS

@@ -6,8 +6,6 @@
 
 #include "types.h" // u64
 
-struct drive_s;
-
 enum edd_interface {
     PATH_NONE,  // a wrong path is worse than none
     PATH_ATA,
@@ -30,8 +28,5 @@ struct edd_path_s {
 } PACKED;
 
 #define PATH_SCSI_LUN_SHIFT 16 // below it is the target
-
-// path.c
-void path_setup(struct drive_s *drive);
 
 #endif // path.h

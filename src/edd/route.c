@@ -9,6 +9,7 @@
 #include "edd/sense.h" // sense_explain
 #include "edd/slice.h" // edd_slice_process_op
 #include "edd/status.h" // DISK_RET_ENOTFOUND
+#include "edd/atadisk.h" // atadisk_configure
 
 #define ROUTE_TRIES 3
 

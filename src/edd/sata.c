@@ -4,7 +4,7 @@
 
 #include "config.h" // CONFIG_EDD_PASSTHROUGH
 #include "edd/portable.h" // MIN
-#include "edd/taskfile.h" // struct taskfile_s
+#include "edd/sata.h" // struct taskfile_s
 #include "hw/ahci.h" // struct ahci_port_s
 #include "hw/ata.h" // ATA_CB_STAT_BSY
 #include "std/disk.h" // DISK_RET_SUCCESS

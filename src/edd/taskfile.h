@@ -1,4 +1,4 @@
-// Send any ATA command, on IDE or AHCI.
+// An ATA command, and the time that it may take.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 #ifndef __EDD_TASKFILE_H
@@ -51,17 +51,5 @@ taskfile_supported(struct drive_s *drive)
 
 // taskfile.c
 int taskfile_expired(struct taskfile_s *tf, struct deadline_s *deadline);
-int taskfile_run(struct drive_s *drive_fl, struct taskfile_s *tf);
-int taskfile_end_command(struct drive_s *drive_fl);
-
-// ide.c
-int ide_run(struct drive_s *drive_fl, struct taskfile_s *tf);
-int ide_end_command(struct drive_s *drive_fl);
-
-// sata.c
-int sata_run(struct drive_s *drive, struct taskfile_s *tf);
-int sata_end_command(struct drive_s *drive);
-int sata_start_port(struct drive_s *drive);
-void sata_stop_port(struct drive_s *drive);
 
 #endif // taskfile.h

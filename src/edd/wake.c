@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/taskfile.h" // sata_start_port
+#include "edd/sata.h" // sata_start_port
 #include "edd/wake.h" // wake_prepare
 #include "hw/ahci.h" // struct ahci_port_s
 #include "hw/ata.h" // struct atadrive_s

@@ -4,7 +4,7 @@
 
 #include "edd/drive.h" // EddScratch_fl
 #include "edd/identify.h" // identify_has
-#include "edd/taskfile.h" // taskfile_run
+#include "edd/submit.h" // taskfile_run
 #include "edd/transfer.h" // edd_read
 #include "hw/ata.h" // ATA_CMD_IDENTIFY_DEVICE
 #include "parties/boot/integrity.h" // integrity_check

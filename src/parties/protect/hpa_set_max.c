@@ -4,7 +4,7 @@
 
 #include "edd/drive.h" // EDD_HPA_ACTIVE
 #include "edd/identify.h" // identify_has
-#include "edd/taskfile.h" // taskfile_run
+#include "edd/submit.h" // taskfile_run
 #include "hw/ata.h" // ATA_CMD_SET_MAX
 #include "malloc.h" // malloc_high
 #include "parties/format/partitions.h" // gpt_crc32

@@ -12,6 +12,7 @@
 #include "hw/pci_regs.h" // PCI_BASE_ADDRESS_0
 #include "hw/usb.h" // struct usbdevice_s
 #include "malloc.h" // malloc_tmp
+#include "edd/paths.h" // path_setup
 
 #define VIRTIO_BLK_F_RO 5
 #define USB_LANGUAGE_ENGLISH 0x0409

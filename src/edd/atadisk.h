@@ -1,10 +1,8 @@
-// What the drivers offer, beyond SeaBIOS's process_driver_op().
+// Read, write and verify on an ATA disk, on IDE or AHCI.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __EDD_DRIVERS_H
-#define __EDD_DRIVERS_H
-
-#include "types.h" // u8
+#ifndef __EDD_ATADISK_H
+#define __EDD_ATADISK_H
 
 struct disk_op_s;
 struct drive_s;
@@ -13,7 +11,4 @@ struct drive_s;
 int atadisk_process_op(struct disk_op_s *op);
 void atadisk_configure(struct drive_s *drive_fl);
 
-// nvme.c
-int nvmeio_reset(struct drive_s *drive);
-
-#endif // drivers.h
+#endif // atadisk.h
