@@ -38,61 +38,61 @@ struct usbdevice_s;
 struct vp_device;
 struct vring_virtqueue;
 
-// channels.c
+// setup/channels.c
 void edd_probe_channels(void);
 
-// drives.c
+// setup/drives.c
 struct edd_drive_s *edd_drive_setup(struct drive_s *drive);
 void edd_prepboot(void);
 
-// eltorito.c
+// int13/eltorito.c
 void edd_emulation_started(void);
 
-// esp.c
+// drivers/esp.c
 int edd_esp_process_op(struct disk_op_s *op, u16 base, u8 target, u8 lun);
 
-// geometry.c
+// setup/geometry.c
 void edd_map_disk(struct drive_s *drive);
 
-// int13.c
+// int13/table.c
 void edd_handle_13(struct bregs *regs);
 void edd_handle_40(struct bregs *regs);
 
-// late.c
+// setup/late_disks.c
 int edd_drive_priority(struct drive_s *drive, int prio);
 int edd_place_disk(int prio);
 void edd_boot_attempt(int is_disk);
 
-// nvme.c
+// drivers/nvme.c
 int edd_nvme_accept(struct nvme_namespace *ns, const struct nvme_identify_ns *id);
 int edd_nvme_transfer(struct disk_op_s *op);
 
-// paths.c
+// setup/paths.c
 void edd_note_scsi(struct drive_s *drive, struct pci_device *pci, u16 target
                    , u32 lun);
 void edd_note_virtio(struct drive_s *drive, struct pci_device *pci, u64 features);
 void edd_note_sd(struct drive_s *drive, void *registers);
 void edd_note_usb(struct drive_s *drive, struct usbdevice_s *usbdev, int lun);
 
-// route.c
+// request/route.c
 int edd_process_op(struct disk_op_s *op);
 
-// scsi.c
+// drivers/scsi.c
 int edd_scsi_fill_cmd(struct disk_op_s *op, void *cdb, int maxcdb);
 int edd_scsi_cdb_size(const u8 *cdb);
 u64 edd_scsi_capacity(struct drive_s *drive, u64 sectors);
 
-// transfer.c
+// request/transfer.c
 u32 edd_max_request(struct drive_s *drive_fl);
 
-// usb.c
+// drivers/usb.c
 int edd_usb_bulk_only(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
                       , struct usb_pipe *out_fl);
 int edd_usb_attached(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
                      , struct usb_pipe *out_fl, struct usb_pipe *command_fl
                      , struct usb_pipe *status_fl);
 
-// virtio.c
+// drivers/virtio.c
 int edd_virtio_transfer(struct disk_op_s *op, struct vp_device *vp
                         , struct vring_virtqueue *vq);
 

@@ -1,10 +1,20 @@
-# The EDD module's part of the SeaBIOS build.
+# The EDD module's part of the SeaBIOS build.  Each folder uses only those that
+# stand before it here.
 
-DIRS += src/edd
-SRC16 += $(addprefix edd/, int13.c conventional.c extended.c packet.c \
-    params.c diskette.c removable.c)
-SRCBOTH += $(addprefix edd/, numbers.c transfer.c route.c slice.c scsi.c \
-    floppy.c taskfile.c submit.c ide.c atadisk.c issue.c usb.c esp.c)
-SRC32FLAT += $(addprefix edd/, drive.c drives.c settings.c text.c paths.c ccm.c \
-    translate.c geometry.c channels.c atasetup.c atamode.c sata.c wake.c \
-    nvme.c virtio.c late.c memory.c sense.c eltorito.c command.c passthrough.c)
+DIRS += $(addprefix src/edd/, format state drivers/ata drivers request int13 \
+    setup)
+SRC16 += edd/format/address_packet.c
+SRC32FLAT += $(addprefix edd/format/, ccm.c packet_command.c text.c translate.c)
+SRC32FLAT += edd/state/drive.c
+SRCBOTH += $(addprefix edd/drivers/ata/, taskfile.c ide.c submit.c disk.c)
+SRC32FLAT += $(addprefix edd/drivers/ata/, ahci.c wake.c)
+SRCBOTH += $(addprefix edd/drivers/, issue.c scsi.c usb.c esp.c)
+SRC32FLAT += $(addprefix edd/drivers/, nvme.c virtio.c)
+SRCBOTH += $(addprefix edd/request/, transfer.c route.c slice.c)
+SRC32FLAT += $(addprefix edd/request/, memory.c sense.c)
+SRC16 += $(addprefix edd/int13/, table.c conventional.c extended.c params.c \
+    diskette.c removable.c)
+SRCBOTH += $(addprefix edd/int13/, numbers.c floppy.c)
+SRC32FLAT += $(addprefix edd/int13/, ata_mode.c eltorito.c passthrough.c)
+SRC32FLAT += $(addprefix edd/setup/, settings.c paths.c channels.c ata_setup.c \
+    geometry.c late_disks.c drives.c)

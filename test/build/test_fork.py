@@ -131,24 +131,24 @@ def test_new_dropped_and_moved_commits_come_back(forked):
 
 
 def test_module_edits_come_back_as_files_and_spare_other_work(forked):
-    forked.git("rm", "src/edd/text.h")
+    forked.git("rm", "src/edd/format/text.h")
     for name in "edd/new.c", "parties/boot/menu.c", "Kconfig.parties":
         forked.commit(f"src/{name}")
-    append(forked.top / "src/edd/text.c")
+    append(forked.top / "src/edd/format/text.c")
     forked.make("fork-export")
     assert forked.changed() == {
-        "src/edd/text.h", "src/edd/new.c", "src/parties/boot/menu.c",
-        "Kconfig.parties", "src/edd/text.c"}
+        "src/edd/format/text.h", "src/edd/new.c", "src/parties/boot/menu.c",
+        "Kconfig.parties", "src/edd/format/text.c"}
 
 
 def test_export_writes_nothing_if_both_sides_changed_a_file(forked):
-    forked.commit("src/edd/text.c")
+    forked.commit("src/edd/format/text.c")
     forked.commit("src/post.c")
-    (forked.top / "src/edd/text.c").write_text("mine")
-    assert "changed both here and in out/fork: src/edd/text.c." in forked.make(
+    (forked.top / "src/edd/format/text.c").write_text("mine")
+    assert "changed both here and in out/fork: src/edd/format/text.c." in forked.make(
         "fork-export", how=refusal)
-    assert forked.changed() == {"src/edd/text.c"}
-    assert (forked.top / "src/edd/text.c").read_text() == "mine"
+    assert forked.changed() == {"src/edd/format/text.c"}
+    assert (forked.top / "src/edd/format/text.c").read_text() == "mine"
 
 
 def commit_binary(forked):
@@ -175,7 +175,7 @@ def test_export_refuses_what_a_series_cannot_hold(forked, edit, message):
     (lambda forked: shutil.rmtree(forked.fork / ".git"), "did not make it")])
 def test_fork_with_work_in_it_is_not_overwritten(forked, edit, message):
     edit(forked)
-    append(forked.top / "src/edd/text.c")
+    append(forked.top / "src/edd/format/text.c")
     before = contents(forked.fork)
     assert message in forked.make("fork", how=refusal)
     assert {name for name, _ in before.items() ^ contents(forked.fork).items()
@@ -185,9 +185,9 @@ def test_fork_with_work_in_it_is_not_overwritten(forked, edit, message):
 def test_update_keeps_branches_and_untracked_files(forked):
     forked.git("branch", "mine")
     append(forked.fork / "notes")
-    append(forked.top / "src/edd/text.c")
+    append(forked.top / "src/edd/format/text.c")
     forked.make("fork")
-    assert forked.git("diff", "--name-only", "mine") == "src/edd/text.c"
+    assert forked.git("diff", "--name-only", "mine") == "src/edd/format/text.c"
     assert (forked.fork / "notes").read_text() == NOTE
 
 

@@ -2,7 +2,8 @@
 # file from the top of the tree.
 
 TARGETS := $(patsubst test/fuzz/fuzz_%.c,out/fuzz/%,$(wildcard test/fuzz/fuzz_*.c))
-PARSERS := $(addprefix src/edd/,ccm command packet text translate) \
+PARSERS := $(addprefix src/edd/format/,address_packet ccm packet_command text \
+        translate) \
     $(addprefix src/parties/format/,beer bpb partitions volume) \
     $(addprefix tools/beertool/,area/backup_archive area/free_space \
         area/geometry area/record_bytes area/relocate contents/gpt \

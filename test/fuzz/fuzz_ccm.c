@@ -2,8 +2,8 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/ccm.h" // ccm_check
-#include "edd/translate.h" // translate_bit_shift
+#include "edd/format/ccm.h" // ccm_check
+#include "edd/format/translate.h" // translate_bit_shift
 #include "fuzz.h" // take_bytes
 
 void

@@ -2,8 +2,8 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/command.h" // command_decode
-#include "edd/packet.h" // edd_packet_decode
+#include "edd/format/packet_command.h" // command_decode
+#include "edd/format/address_packet.h" // edd_packet_decode
 #include "fuzz.h" // take_bytes
 
 #define REAL_MODE_END 0x110000

@@ -5,7 +5,7 @@
 #include <stdio.h> // snprintf
 #include "beertool/cli/number.h" // number_parse
 #include "beertool/cli/suggest.h" // suggest_size
-#include "edd/text.h" // text_trim
+#include "edd/format/text.h" // text_trim
 #include "fuzz.h" // take_bytes
 
 static void

@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/ccm.h" // ccm_check
+#include "edd/format/ccm.h" // ccm_check
 #include "unit.h" // TEST
 
 #define DISK (100 * 16 * 63)

@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/portable.h" // extent_fits
+#include "edd/format/portable.h" // extent_fits
 #include "unit.h" // TEST
 
 typedef unsigned __int128 wide;

@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/identify.h" // identify_packet_interrupts
+#include "edd/format/identify.h" // identify_packet_interrupts
 #include "unit.h" // TEST
 
 TEST(only_drq_type_01b_means_an_interrupt_before_a_packet)

@@ -5,7 +5,7 @@
 #include <stdio.h> // snprintf
 #include <stdlib.h> // malloc
 #include <strings.h> // strcasecmp
-#include "edd/text.h" // text_trim
+#include "edd/format/text.h" // text_trim
 #include "unit.h" // TEST
 
 #define assert_trimmed(file, value) do {                                \

@@ -9,7 +9,7 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <cmocka.h> // assert_int_equal
-#include "edd/portable.h" // u64
+#include "edd/format/portable.h" // u64
 
 // Define a case.  It runs in a process and an empty directory of its own.
 #define TEST(name)                                                      \

@@ -2,7 +2,7 @@
 # to the top of the tree; the including Makefile defines check-build and Q.
 
 BEERTOOL_SOURCES := $(sort $(wildcard tools/beertool/*/*.c)) \
-    src/edd/ccm.c src/edd/text.c \
+    src/edd/format/ccm.c src/edd/format/text.c \
     $(addprefix src/parties/format/,beer.c partitions.c volume.c)
 BEERTOOL_FLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Isrc -Itools \
     -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -MMD -MP \

@@ -2,8 +2,8 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/settings.h" // setting_text
-#include "edd/text.h" // text_same
+#include "edd/format/text.h" // text_same
+#include "edd/setup/settings.h" // setting_text
 #include "malloc.h" // malloc_tmp
 #include "output.h" // printf
 #include "parties/boot/catalog.h" // struct catalog_item_s

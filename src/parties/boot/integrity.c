@@ -2,10 +2,10 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/drive.h" // EddScratch_fl
-#include "edd/identify.h" // identify_has
-#include "edd/submit.h" // taskfile_run
-#include "edd/transfer.h" // edd_read
+#include "edd/drivers/ata/submit.h" // taskfile_run
+#include "edd/format/identify.h" // identify_has
+#include "edd/request/transfer.h" // edd_read
+#include "edd/state/drive.h" // EddScratch_fl
 #include "hw/ata.h" // ATA_CMD_IDENTIFY_DEVICE
 #include "parties/boot/integrity.h" // integrity_check
 #include "parties/protect/state.h" // state_enter_service

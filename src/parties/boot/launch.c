@@ -4,9 +4,9 @@
 
 #include "biosvar.h" // GET_BDA
 #include "bregs.h" // struct bregs
-#include "edd/numbers.h" // edd_insert_diskette
-#include "edd/slice.h" // struct edd_slice_s
-#include "edd/transfer.h" // edd_read
+#include "edd/int13/numbers.h" // edd_insert_diskette
+#include "edd/request/slice.h" // struct edd_slice_s
+#include "edd/request/transfer.h" // edd_read
 #include "malloc.h" // malloc_low
 #include "parties/boot/catalog.h" // CatalogChoice
 #include "parties/boot/integrity.h" // integrity_check

@@ -4,7 +4,7 @@
 #ifndef __PARTIES_BEER_H
 #define __PARTIES_BEER_H
 
-#include "edd/portable.h" // u32
+#include "edd/format/portable.h" // u32
 
 #define BEER_SIGNATURE          0xbeef
 #define BEER_MAX_ENTRIES        1024 // entries past these are never read

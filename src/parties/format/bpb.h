@@ -4,7 +4,7 @@
 #ifndef __PARTIES_BPB_H
 #define __PARTIES_BPB_H
 
-#include "edd/portable.h" // u32
+#include "edd/format/portable.h" // u32
 
 struct service_geometry_s {
     u16 cylinders;

@@ -4,7 +4,7 @@
 #ifndef __PARTIES_CLAIMS_H
 #define __PARTIES_CLAIMS_H
 
-#include "edd/portable.h" // struct extent_s
+#include "edd/format/portable.h" // struct extent_s
 
 #define CLAIMS_MAX_GAPS 16
 

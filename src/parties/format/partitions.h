@@ -4,7 +4,7 @@
 #ifndef __PARTIES_PARTITIONS_H
 #define __PARTIES_PARTITIONS_H
 
-#include "edd/portable.h" // u32
+#include "edd/format/portable.h" // u32
 
 // These bound the work that any table can cause.
 #define PARTITIONS_MAX_LOGICAL   128

@@ -3,9 +3,9 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "biosvar.h" // GET_GLOBAL
-#include "edd/drive.h" // GET_EDD
-#include "edd/sense.h" // sense_check_medium
-#include "edd/transfer.h" // DISK_RET_ENOMEDIUM
+#include "edd/request/sense.h" // sense_check_medium
+#include "edd/request/transfer.h" // DISK_RET_ENOMEDIUM
+#include "edd/state/drive.h" // GET_EDD
 #include "parties/parties.h" // parties_process_op
 #include "parties/protect/state.h" // state_lend
 #include "std/disk.h" // DISK_RET_EPARAM

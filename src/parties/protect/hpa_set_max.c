@@ -2,9 +2,9 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/drive.h" // EDD_HPA_ACTIVE
-#include "edd/identify.h" // identify_has
-#include "edd/submit.h" // taskfile_run
+#include "edd/drivers/ata/submit.h" // taskfile_run
+#include "edd/format/identify.h" // identify_has
+#include "edd/state/drive.h" // EDD_HPA_ACTIVE
 #include "hw/ata.h" // ATA_CMD_SET_MAX
 #include "malloc.h" // malloc_high
 #include "parties/format/partitions.h" // gpt_crc32

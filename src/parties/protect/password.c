@@ -3,8 +3,8 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "config.h" // CONFIG_PARTIES_PASSWORD_CMOS
-#include "edd/portable.h" // memcpy
-#include "edd/settings.h" // setting_text
+#include "edd/format/portable.h" // memcpy
+#include "edd/setup/settings.h" // setting_text
 #include "fw/paravirt.h" // runningOnQEMU
 #include "hw/rtc.h" // rtc_read
 #include "output.h" // printf

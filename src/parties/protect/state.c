@@ -15,8 +15,8 @@
 // Other software may have sent the drive anything since we last did, so each
 // transition asks it for its size.
 
-#include "edd/drive.h" // struct edd_drive_s
-#include "edd/wake.h" // wake_begin
+#include "edd/drivers/ata/wake.h" // wake_begin
+#include "edd/state/drive.h" // struct edd_drive_s
 #include "parties/parties.h" // parties_seal
 #include "parties/protect/password.h" // password_of_this_boot
 #include "parties/protect/state.h" // state_enter_service

@@ -2,8 +2,8 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/settings.h" // setting_choice
-#include "edd/text.h" // text_size
+#include "edd/format/text.h" // text_size
+#include "edd/setup/settings.h" // setting_choice
 #include "malloc.h" // malloc_low
 #include "parties/boot/catalog.h" // catalog_add
 #include "parties/format/volume.h" // volume_identify

@@ -3,8 +3,8 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "block.h" // struct drive_s
-#include "edd/portable.h" // MIN
-#include "edd/transfer.h" // edd_read
+#include "edd/format/portable.h" // MIN
+#include "edd/request/transfer.h" // edd_read
 #include "parties/setup/medium.h" // struct medium_s
 
 // Count the sectors in a row that have been asked for, upwards or downwards.

@@ -2,8 +2,8 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/drive.h" // edd_drive_resize
-#include "edd/wake.h" // wake_prepare
+#include "edd/drivers/ata/wake.h" // wake_prepare
+#include "edd/state/drive.h" // edd_drive_resize
 #include "parties/protect/password.h" // password_of_last_boot
 #include "parties/protect/state.h" // state_begin
 #include "parties/setup/policy.h" // policy_apply

@@ -2,8 +2,8 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/text.h" // text_number
-#include "edd/transfer.h" // edd_read
+#include "edd/format/text.h" // text_number
+#include "edd/request/transfer.h" // edd_read
 #include "malloc.h" // free
 #include "parties/setup/record.h" // struct record_s
 #include "romfile.h" // romfile_loadfile

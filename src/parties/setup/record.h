@@ -4,7 +4,7 @@
 #ifndef __PARTIES_RECORD_H
 #define __PARTIES_RECORD_H
 
-#include "edd/drive.h" // EDD_MAX_SECTOR_SIZE
+#include "edd/state/drive.h" // EDD_MAX_SECTOR_SIZE
 #include "parties/format/claims.h" // struct claims_s
 #include "parties/format/partitions.h" // struct partition_scan_s
 #include "parties/protect/area.h" // struct beer_record_s

@@ -6,10 +6,10 @@
 // that it omits.  We have such a disk set up, and let go again at once unless it
 // has a record.  Either way it gets no drive number and no turn to boot.
 
+#include "edd/drivers/issue.h" // edd_issue
 #include "edd/edd.h" // EDD_MAX_SECTOR_SIZE
-#include "edd/issue.h" // edd_issue
-#include "edd/settings.h" // setting_text
-#include "edd/text.h" // text_same
+#include "edd/format/text.h" // text_same
+#include "edd/setup/settings.h" // setting_text
 #include "malloc.h" // memalign_tmp
 #include "parties/format/beer.h" // beer_check_header
 #include "parties/parties.h" // parties_priority

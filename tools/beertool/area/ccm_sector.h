@@ -5,7 +5,7 @@
 #define __BEERTOOL_CCM_SECTOR_H
 
 #include "beertool/disk/disk.h" // struct disk_s
-#include "edd/ccm.h" // struct ccm_s
+#include "edd/format/ccm.h" // struct ccm_s
 
 union ccm_sector_u {
     struct ccm_s ccm;

@@ -4,7 +4,7 @@
 #ifndef __BEERTOOL_JSON_H
 #define __BEERTOOL_JSON_H
 
-#include "edd/portable.h" // u64
+#include "edd/format/portable.h" // u64
 
 // json.c
 void json_open(const char *key, char bracket);

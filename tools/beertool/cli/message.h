@@ -4,7 +4,7 @@
 #ifndef __BEERTOOL_MESSAGE_H
 #define __BEERTOOL_MESSAGE_H
 
-#include "edd/text.h" // text_size
+#include "edd/format/text.h" // text_size
 
 #define EXIT_REFUSED    1
 #define EXIT_USAGE      2

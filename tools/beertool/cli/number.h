@@ -4,7 +4,7 @@
 #ifndef __BEERTOOL_NUMBER_H
 #define __BEERTOOL_NUMBER_H
 
-#include "edd/text.h" // TEXT_NUMBER_SIZE
+#include "edd/format/text.h" // TEXT_NUMBER_SIZE
 
 // A size that can be typed back, which lasts until the end of the block.
 #define EXACT_SIZE(bytes) number_exact_size((char[TEXT_NUMBER_SIZE]){ 0 }, (bytes))

@@ -4,7 +4,7 @@
 #ifndef __BEERTOOL_OPTIONS_H
 #define __BEERTOOL_OPTIONS_H
 
-#include "edd/portable.h" // u64
+#include "edd/format/portable.h" // u64
 
 #define OPTIONS_MAX_OPERANDS 3
 

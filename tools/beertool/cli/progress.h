@@ -4,7 +4,7 @@
 #ifndef __BEERTOOL_PROGRESS_H
 #define __BEERTOOL_PROGRESS_H
 
-#include "edd/portable.h" // u64
+#include "edd/format/portable.h" // u64
 
 // progress.c
 void progress_start(const char *label, u64 bytes);

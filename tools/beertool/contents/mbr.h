@@ -4,7 +4,7 @@
 #ifndef __BEERTOOL_MBR_H
 #define __BEERTOOL_MBR_H
 
-#include "edd/portable.h" // u32
+#include "edd/format/portable.h" // u32
 
 #define MBR_SLOTS       4
 #define MBR_SIGNATURE   0xaa55

@@ -4,7 +4,7 @@
 
 #include "beertool/disk/image_format.h" // struct format_s
 #include "beertool/disk/sector.h" // all_zero
-#include "edd/text.h" // text_same
+#include "edd/format/text.h" // text_same
 
 #define QCOW_VERSION        7 // the low bytes of big-endian fields
 #define QCOW_CLUSTER_BITS   23

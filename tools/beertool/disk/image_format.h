@@ -4,7 +4,7 @@
 #ifndef __BEERTOOL_IMAGE_FORMAT_H
 #define __BEERTOOL_IMAGE_FORMAT_H
 
-#include "edd/portable.h" // u8
+#include "edd/format/portable.h" // u8
 
 #define FORMAT_HEAD_SIZE (21*512) // as far as QEMU reads a VMDK's descriptor
 #define FORMAT_TAIL_SIZE 512

@@ -4,7 +4,7 @@
 #ifndef __BEERTOOL_SECTOR_H
 #define __BEERTOOL_SECTOR_H
 
-#include "edd/portable.h" // u8
+#include "edd/format/portable.h" // u8
 
 #define DISK_MIN_SECTOR 512
 #define DISK_MAX_SECTOR 4096

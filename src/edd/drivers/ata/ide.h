@@ -1,0 +1,13 @@
+// The ATA command protocols on an IDE channel.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __EDD_IDE_H
+#define __EDD_IDE_H
+
+#include "edd/drivers/ata/taskfile.h" // struct taskfile_s
+
+// ide.c
+int ide_run(struct drive_s *drive_fl, struct taskfile_s *tf);
+int ide_end_command(struct drive_s *drive_fl);
+
+#endif // ide.h

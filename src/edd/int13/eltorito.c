@@ -1,0 +1,262 @@
+// INT 13h functions 4Ah to 4Dh, and the drives that they emulate.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "biosvar.h" // GET_BDA
+#include "bregs.h" // struct bregs
+#include "edd/format/portable.h" // MAX
+#include "edd/int13/eltorito.h" // eltorito_setup
+#include "edd/int13/functions.h" // edd_function
+#include "edd/int13/numbers.h" // edd_update_equipment
+#include "edd/request/slice.h" // struct edd_slice_s
+#include "edd/request/transfer.h" // edd_read
+#include "hw/ata.h" // struct atadrive_s
+#include "malloc.h" // malloc_low
+#include "util.h" // CDEmu
+
+enum { EMULATE_NONE, EMULATE_1200K, EMULATE_1440K, EMULATE_2880K, EMULATE_DISK };
+
+#define ELTORITO_MEDIA_MASK     0x0f
+#define ELTORITO_ALL_DRIVES     0x7f
+#define ELTORITO_OTHER_BUSES    0x80 // their controller index, plus a CD's number
+#define ELTORITO_USUAL_SEGMENT  0x07c0
+#define ELTORITO_LOAD_MIN       0x500
+#define ELTORITO_RECORD_LBA     0x11
+#define ELTORITO_RECORD_CATALOG 0x47
+#define ELTORITO_PER_SECTOR     (CDROM_SECTOR_SIZE / DISK_SECTOR_SIZE)
+
+// SeaBIOS keeps the state in CDEmu, which is a specification packet but for
+// the order of its last three bytes.
+extern struct drive_s *emulated_drive_gf;
+
+void
+eltorito_setup(void)
+{
+    EltoritoSlice_fl = malloc_low(sizeof(*EltoritoSlice_fl));
+    if (EltoritoSlice_fl)
+        EltoritoSlice_fl->drive.type = DTYPE_NONE;
+}
+
+static struct packed_chs_s
+eltorito_reverse(struct packed_chs_s chs)
+{
+    return (struct packed_chs_s){ chs.cyllow, chs.sptcyl, chs.heads };
+}
+
+// Give a packet the controller index and the device of a CD drive.
+static void
+eltorito_name_drive(struct eltorito_s *packet, struct drive_s *drive)
+{
+    u64 device = drive->edd_fl->path.device;
+    packet->controller_index = ELTORITO_OTHER_BUSES + getDriveId(EXTTYPE_CD, drive);
+    packet->device_spec = 0;
+    if (drive->type == DTYPE_ATA_ATAPI) {
+        struct ata_channel_s *chan = container_of(
+            drive, struct atadrive_s, drive)->chan_gf;
+        packet->controller_index = MAX(chan->ataid, chan->chanid);
+        packet->device_spec = device;
+    } else if (drive->edd_fl->path.interface == PATH_SCSI) {
+        packet->device_spec = (u8)(device >> PATH_SCSI_LUN_SHIFT) | device << 8;
+    }
+}
+
+static struct drive_s *
+eltorito_find_drive(const struct eltorito_s *packet)
+{
+    struct drive_s *drive;
+    int i;
+    for (i = 0; (drive = getDrive(EXTTYPE_CD, i)) && drive->edd_fl; i++) {
+        struct eltorito_s name;
+        eltorito_name_drive(&name, drive);
+        if (name.controller_index == packet->controller_index
+            && (drive->type != DTYPE_ATA_ATAPI
+                || name.device_spec == (packet->device_spec & 1)))
+            return drive;
+    }
+    return NULL;
+}
+
+// CDEmu describes a new emulation: build its drive.
+void
+edd_emulation_started(void)
+{
+    struct edd_slice_s *slice = EltoritoSlice_fl;
+    if (!slice || !CDEmu.media || !emulated_drive_gf->edd_fl)
+        return;
+    u32 cylinders = (CDEmu.chs.cyllow | (CDEmu.chs.sptcyl & 0xc0) << 2) + 1;
+    u32 heads = CDEmu.chs.heads + 1, sectors = CDEmu.chs.sptcyl & 0x3f;
+    u64 size = cylinders * heads * sectors;
+    // A hard disk's partition may run on past what CHS can say.
+    const struct mbr_s *mbr = (void*)EddScratch_fl;
+    if (CDEmu.media >= EMULATE_DISK
+        && !edd_read(emulated_drive_gf, CDEmu.ilba, 1, EddScratch_fl))
+        size = MAX(size, (u64)mbr->partitions[0].lba + mbr->partitions[0].count);
+
+    edd_slice_init(slice, emulated_drive_gf, CDEmu.ilba
+                   , DIV_ROUND_UP(size, ELTORITO_PER_SECTOR), 1);
+    slice->drive.sectors = slice->edd.sectors = slice->edd.reach = size;
+    edd_slice_set_geometry(slice, cylinders, heads, sectors);
+    slice->drive.floppy_type = CDEmu.media * 2;
+    slice->edd.flags |= EDD_CD_IMAGE;
+}
+
+static void
+eltorito_stop(void)
+{
+    if (!CDEmu.media)
+        return;
+    CDEmu.media = EMULATE_NONE;
+    if (CDEmu.emulated_drive >= EXTSTART_HD)
+        SET_BDA(hdcount, GET_BDA(hdcount) - 1);
+    edd_update_equipment();
+}
+
+// Check a caller's packet, and make of it what CDEmu is to be.
+static int
+eltorito_accept(struct eltorito_s *state, struct drive_s *drive)
+{
+    const struct mbr_s *mbr = (void*)EddScratch_fl;
+    int status = edd_read(drive, state->ilba, 1, EddScratch_fl);
+    if (status)
+        return status;
+    state->size = sizeof(*state);
+    state->media &= ELTORITO_MEDIA_MASK;
+    state->load_segment = state->load_segment ?: ELTORITO_USUAL_SEGMENT;
+    state->chs = eltorito_reverse(state->chs);
+
+    int number = state->emulated_drive;
+    switch (state->media) {
+    case EMULATE_NONE:
+        state->emulated_drive = EXTSTART_CD + getDriveId(EXTTYPE_CD, drive);
+        return DISK_RET_SUCCESS;
+    case EMULATE_1200K ... EMULATE_2880K:
+        state->chs = (struct packed_chs_s){
+            .cyllow = 79, .heads = 1,
+            .sptcyl = (state->media == EMULATE_1200K ? 15
+                       : state->media == EMULATE_1440K ? 18 : 36) };
+        // It must be drive 00h, which an inserted drive does not give up.
+        const struct drive_s *first = edd_find_drive(0, 0);
+        if (!number && (!first || first->type != DTYPE_SLICE))
+            return DISK_RET_SUCCESS;
+        break;
+    case EMULATE_DISK:
+        if (!(state->chs.sptcyl & 0x3f))
+            state->chs = mbr->partitions[0].last;
+        // Its number must leave no gap after the real disks.
+        int disks = GET_BDA(hdcount) - (CDEmu.media >= EMULATE_DISK);
+        if (number >= EXTSTART_HD && number <= EXTSTART_HD + disks
+            && (state->chs.sptcyl & 0x3f))
+            return DISK_RET_SUCCESS;
+    }
+    return DISK_RET_EPARAM;
+}
+
+// Load the boot image, which is counted in 512-byte sectors.
+static int
+eltorito_load(const struct eltorito_s *state, struct drive_s *drive)
+{
+    void *address = MAKE_FLATPTR(state->load_segment, 0);
+    u32 bytes = state->sector_count * DISK_SECTOR_SIZE;
+    u32 whole = bytes / CDROM_SECTOR_SIZE, rest = bytes % CDROM_SECTOR_SIZE;
+    if (!bytes || (u32)address < ELTORITO_LOAD_MIN
+        || !extent_fits((u32)address, bytes, GET_BDA(mem_size_kb) * 1024)
+        || state->ilba + whole < state->ilba)
+        return DISK_RET_EPARAM;
+    int status = edd_read(drive, state->ilba, whole, address);
+    if (!status && rest) {
+        status = edd_read(drive, state->ilba + whole, 1, EddScratch_fl);
+        memcpy(address + bytes - rest, EddScratch_fl, rest);
+    }
+    return status;
+}
+
+// 4Ah and 4Ch.  In: DS:SI = specification packet.  4Ch "returns" to the image.
+static int
+eltorito_start(struct bregs *regs, int boot)
+{
+    struct eltorito_s state = *(struct eltorito_s*)MAKE_FLATPTR(regs->ds, regs->si);
+    struct drive_s *drive = eltorito_find_drive(&state);
+    if (regs->al || state.size < sizeof(state) || !drive || !EltoritoSlice_fl)
+        return DISK_RET_EPARAM;
+    int status = eltorito_accept(&state, drive);
+    if (!status && boot)
+        status = eltorito_load(&state, drive);
+    if (status)
+        return status;
+
+    eltorito_stop();
+    CDEmu = state;
+    emulated_drive_gf = drive;
+    if (state.media == EMULATE_DISK)
+        SET_BDA(hdcount, GET_BDA(hdcount) + 1);
+    edd_update_equipment();
+    edd_emulation_started();
+    if (boot) {
+        // The same entry point as SeaBIOS gives a CD that it boots.
+        regs->code = SEGOFF(state.load_segment & 0xf000, state.load_segment << 4);
+        regs->dl = state.emulated_drive;
+        regs->flags |= F_IF;
+    }
+    return DISK_RET_SUCCESS;
+}
+
+// 4Bh.  In: AL = 0 to stop, 1 to ask; DL = drive.  Out: DS:SI = its packet.
+static int
+eltorito_report(struct bregs *regs)
+{
+    int active = CDEmu.media || CDEmu.emulated_drive >= EXTSTART_CD;
+    if (regs->al > 1 || !active
+        || (regs->dl != ELTORITO_ALL_DRIVES && regs->dl != CDEmu.emulated_drive))
+        return DISK_RET_EPARAM;
+    struct eltorito_s *packet = MAKE_FLATPTR(regs->ds, regs->si);
+    *packet = CDEmu;
+    packet->chs = eltorito_reverse(CDEmu.chs);
+    if (emulated_drive_gf->edd_fl)
+        eltorito_name_drive(packet, emulated_drive_gf);
+    if (!regs->al)
+        eltorito_stop();
+    return DISK_RET_SUCCESS;
+}
+
+struct catalog_packet_s {
+    u8 size;
+    u8 count;
+    struct segoff_s buffer;
+    u16 first;
+} PACKED;
+
+// 4Dh.  In: DS:SI = command packet.  The CD is the one in DL, else the one that
+// was booted, else the first.
+static int
+eltorito_read_catalog(struct bregs *regs)
+{
+    struct catalog_packet_s *packet = MAKE_FLATPTR(regs->ds, regs->si);
+    struct drive_s *drive = (
+        (regs->dl >= EXTSTART_CD ? getDrive(EXTTYPE_CD, regs->dl - EXTSTART_CD)
+         : emulated_drive_gf ?: getDrive(EXTTYPE_CD, 0)));
+    if (regs->al || packet->size < sizeof(*packet) || !drive || !drive->edd_fl)
+        return DISK_RET_EPARAM;
+    static const char record[] = "\0CD001\1EL TORITO SPECIFICATION";
+    int status = edd_read(drive, ELTORITO_RECORD_LBA, 1, EddScratch_fl);
+    if (status || memcmp(EddScratch_fl, record, sizeof(record)))
+        return status ?: DISK_RET_EBADTRACK;
+    struct edd_request_s req = {
+        .lba = *(u32*)&EddScratch_fl[ELTORITO_RECORD_CATALOG] + (u64)packet->first,
+        .buffer = (u32)SEGOFF_TO_FLATPTR(packet->buffer),
+        .count = packet->count, .drive_fl = drive, .command = CMD_READ,
+    };
+    return edd_transfer(&req);
+}
+
+// 4Ah to 4Dh, for which DL need not be a drive.
+int VISIBLE32FLAT
+edd_eltorito(struct bregs *regs, struct drive_s *drive)
+{
+    (void)drive;
+    switch (regs->ah) {
+    case 0x4a: return eltorito_start(regs, 0);
+    case 0x4b: return eltorito_report(regs);
+    case 0x4c: return eltorito_start(regs, 1);
+    default:   return eltorito_read_catalog(regs);
+    }
+}

@@ -1,0 +1,149 @@
+// The state of a drive that takes SCSI commands, and of its medium.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "byteorder.h" // be32_to_cpu
+#include "edd/drivers/issue.h" // edd_issue
+#include "edd/request/sense.h" // sense_explain
+#include "edd/state/drive.h" // struct edd_drive_s
+#include "edd/state/status.h" // DISK_RET_ENOMEDIUM
+#include "hw/blockcmd.h" // struct cdbres_request_sense
+#include "string.h" // memset
+
+#define CDB_CMD_START_STOP      0x1b
+#define  CDB_EJECT              0x02
+#define CDB_CMD_PREVENT_ALLOW   0x1e
+
+#define SENSE_NONE              0x0
+#define SENSE_NOT_READY         0x2
+#define SENSE_MEDIUM_ERROR      0x3
+#define SENSE_HARDWARE_ERROR    0x4
+#define SENSE_ILLEGAL_REQUEST   0x5
+#define SENSE_UNIT_ATTENTION    0x6
+#define SENSE_DATA_PROTECT      0x7
+
+#define ASC_MEDIUM_CHANGED      0x28
+#define ASC_NO_MEDIUM           0x3a
+
+// A new medium may first be reported as missing, then as changed.
+#define SENSE_TRIES 3
+
+// Send a command that has one parameter, in byte 4, and touches no sector.
+static int
+sense_send(struct drive_s *drive, u8 command, u8 parameter, void *data, u16 size)
+{
+    u8 cdb[16] = { command, 0, 0, 0, parameter };
+    struct disk_op_s op = {
+        .buf_fl = data, .drive_fl = drive, .command = CMD_SCSI,
+        .count = size != 0, .blocksize = size, .cdbcmd = cdb,
+    };
+    return edd_issue(&op);
+}
+
+// Ask why the last command failed.
+static int
+sense_status(struct drive_s *drive)
+{
+    struct edd_drive_s *edd = drive->edd_fl;
+    struct cdbres_request_sense sense;
+    memset(&sense, 0, sizeof(sense));
+    // QEMU answers this command too with any second attention that it has.
+    int tries = SENSE_TRIES, status;
+    while ((status = sense_send(drive, CDB_CMD_REQUEST_SENSE, sizeof(sense)
+                                , &sense, sizeof(sense))))
+        if (status == DISK_RET_ETIMEOUT || !--tries)
+            return status == DISK_RET_EBADTRACK ? DISK_RET_ECONTROLLER : status;
+
+    switch (sense.flags & 0x0f) {
+    case SENSE_NOT_READY:
+        if (sense.asc != ASC_NO_MEDIUM)
+            return DISK_RET_ENOTREADY;
+        edd->flags |= EDD_CHANGED | EDD_NEW_MEDIUM;
+        return DISK_RET_ENOMEDIUM;
+    case SENSE_UNIT_ATTENTION:
+        if (sense.asc != ASC_MEDIUM_CHANGED && sense.asc != ASC_NO_MEDIUM)
+            return SENSE_RETRY;
+        __attribute__((fallthrough));
+    case SENSE_NONE:
+        // Adapters that fetch sense data themselves use an attention up.
+        if (!(edd->flags & EDD_REMOVABLE))
+            return SENSE_RETRY;
+        edd->flags |= EDD_CHANGED | EDD_NEW_MEDIUM;
+        return DISK_RET_ECHANGED;
+    case SENSE_MEDIUM_ERROR:    return DISK_RET_EUNCORRECTABLE;
+    case SENSE_HARDWARE_ERROR:  return DISK_RET_ECONTROLLER;
+    case SENSE_ILLEGAL_REQUEST: return DISK_RET_EPARAM;
+    case SENSE_DATA_PROTECT:    return DISK_RET_EWRITEPROTECT;
+    default:                    return DISK_RET_EBADTRACK;
+    }
+}
+
+// Send a command that moves no data, past any news that the drive has.
+static int
+sense_command(struct drive_s *drive, u8 command, u8 parameter)
+{
+    int tries, status = DISK_RET_SUCCESS;
+    for (tries = 0; tries < SENSE_TRIES; tries++) {
+        status = sense_send(drive, command, parameter, NULL, 0);
+        if (status == DISK_RET_EBADTRACK)
+            status = sense_status(drive);
+        if (!status || status == DISK_RET_ETIMEOUT)
+            break;
+    }
+    return status == SENSE_RETRY ? DISK_RET_ENOTREADY : status;
+}
+
+static void
+sense_measure(struct drive_s *drive)
+{
+    struct edd_drive_s *edd = drive->edd_fl;
+    struct cdbres_read_capacity capacity = { 0 };
+    if (sense_send(drive, CDB_CMD_READ_CAPACITY, 0, &capacity, sizeof(capacity)))
+        return;
+    edd->flags &= ~EDD_NEW_MEDIUM;
+    u64 sectors = edd_scsi_capacity(drive, be32_to_cpu(capacity.sectors) + 1ULL);
+    if (drive->sectors == (u64)-1)
+        // CD drives often read a little more than they admit to.
+        edd->sectors = sectors;
+    else if (be32_to_cpu(capacity.blksize) != drive->blksize)
+        edd->sectors = edd->reach = 0;
+    else
+        edd->sectors = edd->reach = sectors;
+    // A module that withholds a part of the disk has the last word.
+    process_op(&(struct disk_op_s){ .drive_fl = drive, .command = CMD_NEW_MEDIUM });
+}
+
+// Bring the change line and the size up to date; return the drive's status.
+int VISIBLE32FLAT
+sense_check_medium(struct drive_s *drive)
+{
+    int status = sense_command(drive, CDB_CMD_TEST_UNIT_READY, 0);
+    if (!status && (drive->edd_fl->flags & EDD_NEW_MEDIUM))
+        sense_measure(drive);
+    return status;
+}
+
+// Name the cause of a failed request.
+int VISIBLE32FLAT
+sense_explain(struct disk_op_s *op)
+{
+    int status = sense_status(op->drive_fl);
+    if (status != DISK_RET_ECHANGED && status != DISK_RET_ENOMEDIUM)
+        return status;
+    // The request was meant for the old medium; the next may use the new one.
+    return sense_check_medium(op->drive_fl) ?: DISK_RET_ECHANGED;
+}
+
+// Make the drive's door agree with its count of locks.
+int VISIBLE32FLAT
+sense_apply_lock(struct drive_s *drive)
+{
+    return sense_command(drive, CDB_CMD_PREVENT_ALLOW, drive->edd_fl->locks != 0);
+}
+
+int VISIBLE32FLAT
+sense_eject(struct drive_s *drive)
+{
+    drive->edd_fl->flags |= EDD_CHANGED | EDD_NEW_MEDIUM;
+    return sense_command(drive, CDB_CMD_START_STOP, CDB_EJECT);
+}

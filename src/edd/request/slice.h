@@ -1,0 +1,28 @@
+// A drive that is a run of another drive's sectors.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __EDD_SLICE_H
+#define __EDD_SLICE_H
+
+#include "edd/state/drive.h" // struct edd_drive_s
+#include "std/disk.h" // struct floppy_ext_dbt_s
+
+// A slice has 512-byte sectors, whatever its parent has.  It must live in low
+// memory.
+struct edd_slice_s {
+    struct drive_s drive;
+    struct edd_drive_s edd;
+    struct drive_s *parent_fl;
+    u64 first;      // in the parent's sectors
+    u8 shift;       // log2 of our sectors in one of the parent's
+    struct floppy_ext_dbt_s table;
+};
+
+// slice.c
+void edd_slice_init(struct edd_slice_s *slice, struct drive_s *parent
+                    , u64 first, u64 count, int readonly);
+void edd_slice_set_geometry(struct edd_slice_s *slice
+                            , u16 cylinders, u16 heads, u16 sectors);
+int edd_slice_process_op(struct disk_op_s *op);
+
+#endif // slice.h

@@ -1,0 +1,129 @@
+// The one transfer routine: check a request, and cut it up for the driver.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "biosvar.h" // GET_FLATPTR
+#include "edd/format/portable.h" // extent_fits
+#include "edd/request/memory.h" // memory_is_ram
+#include "edd/request/transfer.h" // struct edd_request_s
+#include "edd/state/drive.h" // GET_EDD
+#include "std/disk.h" // DISK_RET_SUCCESS
+
+#define REAL_MODE_END 0x100000
+
+// The most bytes that process_op() may pass to this drive's driver.
+u32
+edd_max_request(struct drive_s *drive_fl)
+{
+    if (MODESEGMENT || !drive_fl->edd_fl)
+        return EDD_USUAL_REQUEST;
+    return drive_fl->edd_fl->max_request;
+}
+
+// Might a shorter request at the same place succeed?
+static int
+transfer_hit_bad_block(u8 command, int status)
+{
+    // A SCSI drive refuses a read that passes the end of its medium.
+    return (status == DISK_RET_ENOTFOUND || status == DISK_RET_EUNCORRECTABLE
+            || status == DISK_RET_EWRITEFAULT
+            || (status == DISK_RET_EPARAM && command != CMD_WRITE));
+}
+
+static int
+transfer_moves_data(const struct edd_request_s *req)
+{
+    return req->command == CMD_READ || req->command == CMD_WRITE;
+}
+
+// Issue driver requests until all is done.  Few drivers can say how far a
+// failed one got, so narrow it down until only the bad block is left.
+static int
+transfer_blocks(struct edd_request_s *req)
+{
+    int bounce = (CONFIG_EDD_FLAT && !MODESEGMENT && req->buffer >> 32
+                  && transfer_moves_data(req));
+    u32 blksize = GET_FLATPTR(req->drive_fl->blksize), wanted = req->count;
+    u32 most = (bounce ? EDD_USUAL_REQUEST
+                : edd_max_request(req->drive_fl)) / blksize;
+    req->count = 0;
+    while (req->count < wanted) {
+        u32 count = MIN(wanted - req->count, most);
+        u64 address = req->buffer + (u64)req->count * blksize;
+        struct disk_op_s op = {
+            .buf_fl = bounce ? MemoryBounce : (void*)(u32)address,
+            .drive_fl = req->drive_fl,
+            .command = req->command,
+            .count = count,
+            .lba = req->lba + req->count,
+        };
+        if (bounce && req->command == CMD_WRITE)
+            memory_exchange(address, count * blksize, 1);
+        int status = MODESEGMENT ? send_disk_op(&op) : process_op(&op);
+        if (status && count > 1 && transfer_hit_bad_block(req->command, status)) {
+            most = count / 2;
+            continue;
+        }
+        if (status)
+            return status;
+        if (bounce && req->command == CMD_READ)
+            memory_exchange(address, count * blksize, 0);
+        req->count += count;
+    }
+    return DISK_RET_SUCCESS;
+}
+
+// 16-bit drivers wrap at 1 MiB, so memory past it is reached from here.  Return
+// -1 if that is not all RAM.
+int VISIBLE32FLAT
+edd_transfer_32(struct edd_request_s *req)
+{
+    ASSERT32FLAT();
+    u64 start = MAX(req->buffer, REAL_MODE_END);
+    u64 size = (u64)req->count * req->drive_fl->blksize - (start - req->buffer);
+    if (!memory_is_ram(start, size) || (start >> 32 && !MemoryBounce))
+        return -1;
+    // A call through SMM leaves the gate as the caller had it.
+    u8 a20 = set_a20(1);
+    int status = transfer_blocks(req);
+    if (!a20)
+        set_a20(0);
+    return status;
+}
+
+// Carry out a request and return its status.  One that passes the end of RAM is
+// refused whole, and so is a write that passes the end of the drive.  A read
+// brings what there is, since small loaders ask for more and ignore the status.
+int
+edd_transfer(struct edd_request_s *req)
+{
+    u64 reach = GET_EDD(req->drive_fl, reach);
+    int status = -1, cut = !extent_fits(req->lba, req->count, reach);
+    if (cut)
+        req->count = reach - req->lba;
+    u64 bytes = (u64)req->count * GET_FLATPTR(req->drive_fl->blksize);
+    if (req->lba >= reach || (cut && req->command == CMD_WRITE))
+        ;
+    else if (!bytes || !transfer_moves_data(req)
+             || extent_fits(req->buffer, bytes, REAL_MODE_END))
+        status = transfer_blocks(req);
+    else
+        status = EDD_CALL32(edd_transfer_32, STACK_TO_FLAT(req), -1);
+    if (status > 0 || (!status && !cut))
+        return status;
+    if (status)
+        req->count = 0;
+    return DISK_RET_EPARAM;
+}
+
+// Read for the firmware's own use, wherever the protection check allows.
+int
+edd_read(struct drive_s *drive, u64 lba, u32 count, void *buffer)
+{
+    ASSERT32FLAT();
+    struct edd_request_s req = {
+        .lba = lba, .buffer = (u32)buffer, .count = count,
+        .drive_fl = drive, .command = CMD_READ,
+    };
+    return transfer_blocks(&req);
+}

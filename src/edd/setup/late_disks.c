@@ -1,0 +1,65 @@
+// The place of a disk that SeaBIOS alone would not have offered.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+// Such a disk must change nothing for a guest that does not ask for it.  It is
+// numbered after all others and tried after every other device, unless the boot
+// order or the menu picks it.
+
+#include "biosvar.h" // GET_BDA
+#include "edd/edd.h" // edd_drive_priority
+#include "edd/setup/channels.h" // channels_is_extra
+#include "edd/setup/late_disks.h" // late_prepboot
+#include "util.h" // BOOTPRIO_LAST
+
+// DOS reads each disk that is counted into a buffer of 512 bytes.  Those with
+// larger sectors come last of all, so that the count can stop before them.
+#define LATE_UNCOUNTED (BOOTPRIO_LAST + 1)
+
+static int LateCounted = -1; // the disks before the first of those
+u8 LateFirstUncounted VARFSEG; // drive 80h is one
+u8 LateBooting VARLOW; // and is counted for now
+
+int
+edd_drive_priority(struct drive_s *drive, int prio)
+{
+    int extra = CONFIG_EDD_AT_CHANNELS && channels_is_extra(drive);
+    if (extra)
+        prio = channels_priority(drive);
+    if (prio >= 0)
+        return prio;
+    if (drive->blksize != DISK_SECTOR_SIZE && drive->type != DTYPE_NVME
+        && drive->sectors != (u64)-1)
+        return LATE_UNCOUNTED;
+    // SeaBIOS's UAS driver fails on the controllers that need 32-bit mode.
+    return extra || drive->type == DTYPE_UAS_32 ? BOOTPRIO_LAST : prio;
+}
+
+// A disk is about to be mapped.  Return true if it is a late one that becomes
+// drive 80h, since the hard disk's turn to boot then has to move to its place.
+int
+edd_place_disk(int prio)
+{
+    if (prio == LATE_UNCOUNTED && LateCounted < 0)
+        LateCounted = GET_BDA(hdcount);
+    return prio >= BOOTPRIO_LAST && !GET_BDA(hdcount);
+}
+
+void
+late_prepboot(void)
+{
+    if (LateCounted < 0)
+        return;
+    SET_BDA(hdcount, LateCounted);
+    LateFirstUncounted = !LateCounted;
+}
+
+// The next device in the boot order has its turn.
+void
+edd_boot_attempt(int is_disk)
+{
+    if (!LateFirstUncounted || is_disk == LateBooting)
+        return;
+    LateBooting = is_disk;
+    SET_BDA(hdcount, GET_BDA(hdcount) + (is_disk ? 1 : -1));
+}
