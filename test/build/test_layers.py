@@ -1,0 +1,39 @@
+"""The lint's check of who may use whom."""
+
+import shutil
+
+import pytest
+
+from ship.project import refusal, succeed
+from support.build import TOP
+
+CHECK = TOP / "scripts/check-layers"
+
+
+@pytest.fixture
+def tree(tmp_path):
+    for name in "src", "tools":
+        shutil.copytree(TOP / name, tmp_path / name)
+    return tmp_path
+
+
+def test_the_tree_as_it_is_passes(tree):
+    assert succeed(CHECK, tree) == ""
+
+
+@pytest.mark.parametrize("file, line, message", [
+    ("src/edd/drivers/usb.c", '#include "edd/request/sense.h"', "may not use"),
+    ("src/edd/setup/paths.c", '#include "parties/parties.h"', "may not use"),
+    ("src/parties/format/beer.c", '#include "edd/state/drive.h"',
+     "may not use"),
+    ("tools/beertool/cli/number.c", '#include "beertool/disk/sector.h"',
+     "may not use"),
+    ("src/edd/request/route.c", "edd_prepboot();",
+     "edd/request/route.c may not use edd/setup/drives.c"),
+    ("src/edd/drivers/ata/ide.c", '#include "edd/drivers/ata/submit.h"',
+     "a circle: "),
+    ("src/edd/loose.c", "", "edd/loose.c is in no layer")])
+def test_a_use_against_the_layers_is_named(tree, file, line, message):
+    with open(tree / file, "a") as source:
+        source.write(line + "\n")
+    assert message in refusal(CHECK, tree)
