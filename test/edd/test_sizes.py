@@ -3,7 +3,7 @@
 import pytest
 
 from support import buses
-from support.build import hpa_qemu
+from support.build import distribution_rom, hpa_qemu
 from support.buses import attach
 from support.discs import NO_EMULATION
 from support.images import agent, pattern
@@ -90,3 +90,16 @@ def test_42h_addresses_a_drive_without_lba_by_chs(on_bus, setting, dma):
     assert drive.call(0x00).status == 0
     assert drive.write(20000, pattern("chs", 2048)) == 0
     assert drive.image.read(20000, 4) == pattern("chs", 2048)
+
+
+def test_08h_numbers_last_a_uas_disk_that_seabios_does_not_find(disk, boot):
+    devices = [[word.replace("usb-ehci", "qemu-xhci,p3=0")
+                for word in attach(disk(4000), "uas")],
+               attach(disk(5000), "virtio-scsi"), attach(disk(8192), "sd")]
+
+    def sizes(rom):
+        with boot(devices, rom=rom) as machine:
+            drives = [Drive(machine, number) for number in (0x80, 0x81, 0x82)]
+            return [drive.parameters().sectors for drive in drives
+                    if drive.exists()]
+    assert sizes(None) == sizes(distribution_rom()) + [4000]

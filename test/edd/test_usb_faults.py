@@ -10,7 +10,8 @@ from support.usbstick import BUSES, Stick
 
 BAD = 117
 UNREADABLE = 0x04, 0x10
-WRITE_FAULT = 0xcc
+READ_PROTECTED, WRITE_FAULT = 0xb6, 0xcc
+DATA_PROTECT = 7, 0x20
 RESET_RECOVERY = ["reset", "clear in", "clear out"]
 # With FAST_CLOCK, time-outs would run out before the mock could answer.
 BRISK_CLOCK = "-icount", "shift=7"
@@ -144,3 +145,9 @@ def test_42h_and_43h_reset_a_stick_that_hangs(plug, bus, meets):
     assert meets("hang", drive, stick) in (0, 0x80)
     assert_works(drive, stick)
     assert stick.recoveries() == RESET_RECOVERY
+
+
+def test_42h_names_a_medium_that_may_not_be_read(plug, monkeypatch):
+    monkeypatch.setattr("support.usbstick.READ_ERROR", DATA_PROTECT)
+    drive, _ = plug("usb-ehci", bad=[BAD])
+    assert drive.transfer(0x42, BAD) == (READ_PROTECTED, 0)

@@ -1,14 +1,13 @@
 """A command that outlasts its time-out is dead when the call returns."""
 
 import contextlib
-import re
 import struct
 from pathlib import Path
 
 import pytest
 
 from support import buses
-from support.build import assemble, default_rom, run
+from support.build import assemble, symbol
 from support.buses import attach
 from support.discs import Disc
 from support.images import pattern
@@ -47,8 +46,7 @@ def throttle(machine, rate):
 def hurried(machine, factor, briefly=False):
     """Divide the firmware's time-outs, by understating its clock's rate;
     `briefly` does it only for those that start in the next four ticks."""
-    symbols = run("nm", default_rom().parent / "rom/rom.o")
-    address = int(re.search(r"(\w+) . TimerKHz\n", symbols)[1], 16)
+    address = symbol("TimerKHz")
     machine.qtest("outl 0xcf8 0x80000058")
     machine.port(0xcfd, 0x30)  # the f-segment becomes writable
     rate, = machine.unpack("<I", address)

@@ -119,6 +119,14 @@ def default_rom():
     return rom
 
 
+@functools.cache
+def symbol(name):
+    """The address of a variable below 1 MiB in that ROM."""
+    table = run("nm", default_rom().parent / "rom/rom.o").splitlines()
+    return next(int(line.split()[0], 16) for line in table
+                if line.endswith(f" {name}"))
+
+
 def distribution_rom():
     """Debian's own build of SeaBIOS."""
     rom = Path("/usr/share/seabios/bios-256k.bin")
