@@ -3,7 +3,7 @@
 import pytest
 
 from support import buses
-from support.build import upstream_rom
+from support.build import hpa_qemu, upstream_rom
 from support.buses import attach
 from support.images import (BOOTABLE, DRIVE_B, EMPTY, HIDDEN, USER_TAG, Entry,
                             agent, pattern)
@@ -134,7 +134,7 @@ def test_only_usable_entries_count_as_services(disk, boot):
 @pytest.mark.parametrize("bus", ["ide", "ahci", "virtio-blk", "nvme", "lsi"])
 def test_disk_without_record_costs_one_sector_read(disk, boot, bus):
     """EDD reads one more, in search of a CCM sector."""
-    ours, theirs = (boot(attach(disk(), bus), rom=rom)
+    ours, theirs = (boot(attach(disk(), bus), rom=rom, qemu=hpa_qemu())
                     for rom in (None, upstream_rom()))
     extra = ours.disk_counters() - theirs.disk_counters()
     assert (extra["rd_operations"], extra["rd_bytes"]) == (1 + 1, 512 + 512)

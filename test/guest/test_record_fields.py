@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.build import rom_with, upstream_rom
+from support.build import hpa_qemu, rom_with, upstream_rom
 from support.buses import attach
 from support.images import GENERATED, USER_TAG, Entry, agent, pattern, record
 from support.int13 import BUFFER, Drive
@@ -101,7 +101,7 @@ def test_geometry_set_by_the_host_outranks_the_records(disk, boot):
 def test_geometry_is_otherwise_upstreams_for_the_user_area(
         disk, boot, bus, user):
     ours = boot(attach(disk(user + 200000).protect(user), bus))
-    theirs = boot(attach(disk(user), bus), rom=upstream_rom())
+    theirs = boot(attach(disk(user), bus), rom=upstream_rom(), qemu=hpa_qemu())
     assert Drive(ours, 0x80).geometry() == Drive(theirs, 0x80).geometry()
 
 

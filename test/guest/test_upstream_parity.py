@@ -3,7 +3,7 @@
 import pytest
 
 from support import buses
-from support.build import rom_with, upstream_rom
+from support.build import hpa_qemu, rom_with, upstream_rom
 from support.buses import attach, floppy
 from support.images import pattern
 from support.int13 import BUFFER, chs_registers
@@ -42,8 +42,9 @@ def transcript(machine, numbers):
 
 
 def compare(boot, drives, numbers, rom=None):
-    ours, theirs = (transcript(boot(drives(), rom=each), numbers)
-                    for each in (rom, upstream_rom()))
+    ours, theirs = (
+        transcript(boot(drives(), rom=each, qemu=hpa_qemu()), numbers)
+        for each in (rom, upstream_rom()))
     for our_call, their_call in zip(ours, theirs, strict=True):
         assert our_call == their_call
 

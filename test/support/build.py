@@ -140,7 +140,8 @@ def rom_with(*settings, release=""):
 
 
 def upstream_rom(*settings):
-    """The same SeaBIOS release, with no patch."""
+    """The same SeaBIOS release, with no patch.  For AHCI and the am53c974, run
+    it in hpa_qemu(): the system's may be too new for it."""
     return _build(settings, patched=False) / "bios.bin"
 
 

@@ -81,7 +81,7 @@ class Machine:
             "-mon", "qmp,mode=control",
             "-serial", f"file:{self._work.name}/serial",
             "-serial", "chardev:agent", "-D", f"{self._work.name}/trace",
-            ["-trace", "ide_exec_cmd"] if trace else [], arguments]
+            ["-trace", "ide_*exec_cmd"] if trace else [], arguments]
         with open(f"{self._work.name}/errors", "w") as errors:
             self._process = subprocess.Popen(
                 list(_flatten(command)), stdin=subprocess.DEVNULL,
