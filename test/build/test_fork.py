@@ -94,6 +94,27 @@ def test_fork_builds_with_seabios_own_make(forked, disk, boot):
                 rom=built / "bios.bin").entry.tag == 1
 
 
+def test_fixes_for_upstream_come_first_and_name_no_module(forked):
+    texts = [forked.before[f"patches/seabios/{name}"].decode()
+             for name in forked.series()]
+    first_hook = next(i for i, name in enumerate(forked.series())
+                      if name.endswith("build-add-options.patch"))
+    assert first_hook > 0
+    assert [bool(re.search(r"(?m)^(\+|Subject).*(EDD|PARTIES|edd_|parties)",
+                           text)) for text in texts[:first_hook + 1]] == [
+        False] * first_hook + [True]
+
+
+def test_fork_builds_before_its_last_patch(forked):
+    forked.git("checkout", "--quiet", "HEAD^")
+
+    def build(result):
+        succeed("make", "PYTHON=python3", cwd=forked.fork)
+        shutil.copy(forked.fork / ".config", result)
+    built = cached([forked.git("rev-parse", "HEAD^{tree}")], build)
+    assert "CONFIG_EDD=y" not in (built / ".config").read_text()
+
+
 def test_round_trip_changes_no_byte(forked):
     head = forked.git("rev-parse", "HEAD")
     forked.git("config", "diff.noprefix", "true")
