@@ -166,8 +166,8 @@ def test_export_writes_nothing_if_both_sides_changed_a_file(forked):
     forked.commit("src/edd/format/text.c")
     forked.commit("src/post.c")
     (forked.top / "src/edd/format/text.c").write_text("mine")
-    assert "changed both here and in out/fork: src/edd/format/text.c." in forked.make(
-        "fork-export", how=refusal)
+    assert "changed both here and in out/fork: src/edd/format/text.c." in (
+        forked.make("fork-export", how=refusal))
     assert forked.changed() == {"src/edd/format/text.c"}
     assert (forked.top / "src/edd/format/text.c").read_text() == "mine"
 

@@ -30,8 +30,8 @@ def fill(machine, start, size):
 def test_guest_may_overwrite_all_that_the_map_calls_ram(disk, boot):
     image = disk().protect(HPA, [rescue()])
     machine = boot(attach(image, "nvme"), service="Rescue")
-    (start, size), = [(start, size) for start, size, kind in memory_map(machine)
-                      if kind == RAM and start]
+    (start, size, _), = [row for row in memory_map(machine)
+                         if row[0] and row[2] == RAM]
     assert start + size < MEMORY
     assert machine.interrupt(0x15, ax=0x8800).ax * 1024 == size
     fill(machine, start, size)
