@@ -78,6 +78,8 @@ def test_01h_gives_the_last_status_in_al_and_ah(on_bus):
 def test_43h_names_a_write_protected_disk(disk, second, bus):
     drive = second(disk(), bus, readonly=True)
     assert drive.transfer(0x43, 5) == (0x03, 0)
+    if bus == "virtio-blk":  # the only one that says so beforehand
+        assert drive.call(0x05, al=1, cx=1, dh=0).status == 0x03
     assert drive.transfer(0x42, 5) == (0, 1)
 
 

@@ -11,6 +11,7 @@ from support.machine import FAST_CLOCK
 (PREFETCH_ON, PREFETCH_OFF, FASTEST_PIO, PIO_0, DEFAULT_PIO, DMA_ON,
  DMA_OFF) = range(7)
 READ_DMA, READ_MULTIPLE, READ_SECTORS, SET_FEATURES = 0xc8, 0xc4, 0x20, 0xef
+SET_MULTIPLE = 0xc6
 
 
 def change(drive, what):
@@ -59,6 +60,14 @@ def test_4eh_passes_prefetch_to_the_drive(on_bus, bus):
         drive.read(0)
         assert change(drive, what) == 0
         assert drive.machine.ata_commands()[-1] == SET_FEATURES
+
+
+def test_42h_has_its_block_size_set_again_after_a_reset_alone(on_bus):
+    drive = on_bus(trace=True)
+    drive.call(0x10)
+    assert drive.machine.ata_commands()[-1] != SET_MULTIPLE
+    assert drive.call(0x00).status == 0
+    assert drive.machine.ata_commands()[-1] == SET_MULTIPLE
 
 
 def test_4eh_changes_one_drive_only(disk, on_bus):

@@ -1,4 +1,4 @@
-"""NVMe namespaces whose blocks carry metadata."""
+"""NVMe: blocks that carry metadata, and queues that wrap."""
 
 import pytest
 
@@ -7,22 +7,51 @@ from support.images import pattern
 from support.int13 import Drive
 
 
-@pytest.mark.parametrize("size, form", [
-    (512, "ms=8,mset=1"), (512, "ms=8"), (512, "ms=16,mset=1,pi=1"),
-    (512, "ms=8,pi=1"), (4096, "ms=64,mset=1"), (4096, "ms=64")])
-def test_42h_and_43h_keep_metadata_out_of_the_buffer(disk, boot, size, form):
-    image = disk(8192, sector_size=size)
-    drive = Drive(boot(
-        attach(disk(), "ide", "bootindex=0"),
-        "-drive", f"if=none,id=n,format=raw,file={image.path}",
-        "-device", "nvme,serial=n,mdts=3", "-device",
-        f"nvme-ns,drive=n,logical_block_size={size},"
-        f"physical_block_size={size},{form}"), 0x81, size)
-    assert drive.parameters().sector_size == size
+@pytest.fixture
+def namespace(disk, boot):
+    """Boot from IDE; return the drive that is a namespace of this form."""
+    def start(size, form, limit=7):
+        image = disk(8192, sector_size=size)
+        drive = Drive(boot(
+            attach(disk(), "ide", "bootindex=0"),
+            "-drive", f"if=none,id=n,format=raw,file={image.path}",
+            "-device", f"nvme,serial=n,mdts={limit}", "-device",
+            f"nvme-ns,drive=n,logical_block_size={size},"
+            f"physical_block_size={size},{form}"), 0x81, size)
+        drive.image = image
+        return drive
+    return start
+
+
+@pytest.mark.parametrize("limit", [3, 7])
+@pytest.mark.parametrize("size, metadata, form", [
+    (512, 8, "mset=1"), (512, 8, "mset=0"), (512, 16, "mset=1,pi=1"),
+    (512, 8, "pi=1"), (4096, 64, "mset=1"), (4096, 64, "mset=0")])
+def test_42h_and_43h_keep_metadata_out_of_memory(namespace, size, metadata,
+                                                 form, limit):
+    drive = namespace(size, f"ms={metadata},{form}", limit)
+    image, found = drive.image, drive.parameters()
+    vectors = drive.machine.read(0, 0x400)
+    assert found.sector_size == size
     count = 0xe000 // size
     data = pattern("new", count * size)
     assert drive.write(7, data) == 0
     assert image.read(7, count) == data
     assert drive.read(7, count) == data
     assert drive.read(8, 1, 0x20003) == data[size:2 * size]
-    assert drive.read_long(7, count, 0x200ffc) == data
+    assert drive.read_long(7, 4 * count, 0x200ffc).startswith(data)
+    assert drive.machine.read(0, 0x400) == vectors
+    # QEMU keeps all metadata behind the last block.
+    stored = image.read(found.sectors, 8)[7 * metadata:][:count * metadata]
+    assert set(stored) == {0xff}
+
+
+def test_08h_leaves_out_a_namespace_with_too_much_metadata(namespace):
+    assert not namespace(512, "ms=32768,mset=1").exists()
+
+
+def test_42h_goes_on_when_the_queues_wrap(on_bus):
+    drive = on_bus("nvme")
+    data = drive.image.fill(1, 600)
+    for i in range(600):
+        assert drive.read(1 + i) == data[i * 512:][:512]

@@ -241,3 +241,25 @@ def test_42h_reads_a_cd_in_every_form(disc, second, bus):
     assert drive.transfer(0x43, 100) == (0x03, 0)
     assert drive.transfer(0x42, image.sectors + 500)[0] != 0
     assert drive.read(100) == data[:2048]
+
+
+def test_47h_ignores_the_count(on_bus):
+    drive = on_bus()
+    assert drive.transfer(0x47, drive.image.sectors - 1, 100)[0] == 0
+
+
+def test_02h_refuses_what_lies_outside_the_geometry(on_bus):
+    drive = on_bus()
+    cylinders, heads, track = drive.geometry()
+    # 08h keeps one cylinder back; the disk has some sectors after that one.
+    for address, count in (((0, 0, 1), 129), ((0, 0, 1), 0), ((1, 0, 0), 1),
+                           ((0, heads, 1), 1), ((cylinders + 1, 0, 1), 1)):
+        assert drive.transfer_chs(0x02, address, count)[0] == 0x01
+    assert drive.transfer_chs(0x02, (cylinders, 0, track)) == (0, 1)
+
+
+def test_43h_reads_nothing_back_unless_asked(on_bus):
+    drive = on_bus()
+    before = drive.machine.disk_counters()["rd_operations"]
+    assert drive.transfer(0x43, 9, al=1) == drive.transfer(0x42, 9, al=2)
+    assert drive.machine.disk_counters()["rd_operations"] == before + 1

@@ -11,7 +11,6 @@ from support.usbstick import BUSES, Stick
 BAD = 117
 UNREADABLE = 0x04, 0x10
 READ_PROTECTED, WRITE_FAULT = 0xb6, 0xcc
-DATA_PROTECT = 7, 0x20
 RESET_RECOVERY = ["reset", "clear in", "clear out"]
 # With FAST_CLOCK, time-outs would run out before the mock could answer.
 BRISK_CLOCK = "-icount", "shift=7"
@@ -147,7 +146,57 @@ def test_42h_and_43h_reset_a_stick_that_hangs(plug, bus, meets):
     assert stick.recoveries() == RESET_RECOVERY
 
 
-def test_42h_names_a_medium_that_may_not_be_read(plug, monkeypatch):
-    monkeypatch.setattr("support.usbstick.READ_ERROR", DATA_PROTECT)
-    drive, _ = plug("usb-ehci", bad=[BAD])
-    assert drive.transfer(0x42, BAD) == (READ_PROTECTED, 0)
+def tamper(stick, change):
+    """Have `change` called after each command that the stick has taken."""
+    start = stick._start
+
+    def started(cbw):
+        start(cbw)
+        change(stick.commands[-1])
+    stick._start = started
+
+
+@pytest.mark.parametrize("sense, status, tries", [
+    ((2, 0x04), 0xaa, 1), ((4, 0x44), 0x20, 3), ((6, 0x29), 0x04, 3),
+    ((5, 0x24), 0x01, 1), ((7, 0x20), READ_PROTECTED, 1)])
+def test_42h_names_the_sense_key(plug, monkeypatch, sense, status, tries):
+    monkeypatch.setattr("support.usbstick.READ_ERROR", sense)
+    drive, stick = plug("usb-ehci", bad=[BAD])
+    assert drive.transfer(0x42, BAD) == (status, 0)
+    assert [command.lba for command in stick.commands].count(BAD) == tries
+
+
+def test_42h_gives_up_on_a_stick_that_has_no_sense_data(plug):
+    drive, stick = plug("usb-ehci", bad=[BAD], unknown=[0x03])
+    assert drive.transfer(0x42, BAD) == (0x20, 0)
+    assert_works(drive, stick)
+
+
+@pytest.mark.parametrize("spoilt, status", [
+    ([0], 0), ([4], 0), ([8], 0), ([0, 4], 0x20)],
+    ids=["signature", "tag", "residue", "signature-and-tag"])
+def test_42h_takes_a_status_with_one_wrong_field(plug, spoilt, status):
+    def spoil(_):
+        stick._csw = bytes(byte ^ 0x80 * (at in spoilt)
+                           for at, byte in enumerate(stick._csw))
+    drive, stick = plug("usb-ehci")
+    tamper(stick, spoil)
+    assert drive.transfer(0x42, 100, 2)[0] == status
+
+
+@every_controller
+def test_42h_finds_a_status_that_comes_in_place_of_the_data(plug, bus):
+    def skip_data(command):
+        if command.lba == BAD:
+            stick._to_host = None
+    drive, stick = plug(bus, bad=[BAD])
+    tamper(stick, skip_data)
+    assert drive.transfer(0x42, BAD) == (0x10, 0)
+    assert stick.recoveries() == []
+
+
+def test_42h_resets_a_stick_that_refuses_the_command(plug):
+    drive, stick = plug("usb-ehci")
+    stick._demand_reset()
+    assert_works(drive, stick)
+    assert stick.recoveries() == RESET_RECOVERY

@@ -65,3 +65,12 @@ def test_42h_makes_requests_as_large_as_virtio_allows(serve):
     drive.read_long(0, 1024, HIGH)
     assert [request.segments for request in back_end.requests] == [
         [64 * KIB]] * 8
+
+
+@pytest.mark.parametrize("count, requests", [(128, 2), (1000, 1)])
+def test_42h_splits_as_upstream_where_virtio_states_no_limit(on_bus, count,
+                                                             requests):
+    drive = on_bus("virtio-blk")
+    before = drive.machine.disk_counters()["rd_operations"]
+    drive.read_long(0, count, 0x200000)
+    assert drive.machine.disk_counters()["rd_operations"] - before == requests

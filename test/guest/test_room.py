@@ -49,6 +49,18 @@ def test_option_roms_have_the_distributions_room(disk, boot, tmp_path, mix):
     assert ours >= theirs > 64
 
 
+def scsi_disks(count):
+    return ["-device", "virtio-scsi-pci"], [
+        ["-blockdev", f"null-co,node-name=n{i},read-zeroes=on",
+         "-device", f"scsi-hd,drive=n{i}"] for i in range(count)]
+
+
+def test_disks_that_a_strict_order_omits_take_no_room(disk, boot, tmp_path):
+    drives = ["-boot", "strict=on"], attach(disk(), "ide", "bootindex=1")
+    assert option_rom_room(boot, tmp_path, [drives, scsi_disks(60)]) == (
+        option_rom_room(boot, tmp_path, drives))
+
+
 @both_machines
 def test_an_ems_page_frame_is_free(disk, boot, board):
     machine = boot(attach(disk()), machine=board)
@@ -74,9 +86,7 @@ class TestNetworkBoot:
 
     @pytest.mark.parametrize("disks", [0, 120])
     def test_from_the_13th_card(self, power_on, disks, rom):
-        scsi = [["-blockdev", f"null-co,node-name=n{i},read-zeroes=on",
-                 "-device", f"scsi-hd,drive=n{i}"] for i in range(disks)]
-        power_on("-device", "virtio-scsi-pci", scsi, nics(13), rom=rom,
+        power_on(scsi_disks(disks), nics(13), rom=rom,
                  memory="256M").wait_for(IPXE_STARTED)
 
 

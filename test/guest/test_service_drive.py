@@ -259,3 +259,16 @@ def test_b_that_cannot_be_read_is_not_offered(disk, boot):
                           bad=[HPA]))
     assert not Drive(machine, 1).exists()
     assert "Drive B: is not available: cannot read Tool 0" in machine.screen()
+
+
+def test_verify_and_errors_inside_a_large_sector(disk, boot):
+    image = disk(9000, sector_size=4096).protect(
+        8000, [Entry("Rescue", 8000, 360)])
+    drive = Drive(boot(attach(image, "virtio-blk", bad=[8002]),
+                       service="Rescue"), 0)
+    drive.machine.write(BUFFER, pattern("kept", 4096))
+    assert drive.transfer(0x44, 9, 3) == (0, 3)
+    for function in 0x42, 0x43, 0x44:
+        status, count = drive.transfer(function, 17, 2)
+        assert status and count == 0
+    assert drive.machine.read(BUFFER, 4096) == pattern("kept", 4096)
