@@ -23,7 +23,6 @@ from support.buses import attach
 from support.cards import card
 from support.images import agent
 from support.int13 import BUFFER, FILL, Drive
-from support.machine import ENTRY
 
 STRICT = "-boot strict=on"
 MACHINES = [
@@ -140,19 +139,11 @@ def look(machine):
 
 def boots(machine):
     """The view of each agent that starts, as each gives up by INT 18h."""
-    def started():
-        return any(machine.read(ENTRY, 12))
-
     views = []
-    while True:
-        machine.wait_until(
-            lambda: started() or "No bootable device" in machine.screen(),
-            "end of the boot order")
-        if not started():
-            return views
-        views.append(look(machine.booted()))
-        machine.write(ENTRY, bytes(12))
+    while machine.boots():
+        views.append(look(machine))
         machine.start(machine.vector(0x18))
+    return views
 
 
 def is_unmapped_upstream(part):

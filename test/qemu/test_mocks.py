@@ -32,10 +32,9 @@ def test_the_stick_boots_reads_and_writes(disk, boot, bus):
         assert IN in stick.halted
 
 
-@pytest.mark.parametrize("version", ["disable-legacy=on", "disable-modern=on"])
-def test_the_virtio_disk_boots_reads_and_writes(disk, boot, version):
+def test_the_virtio_disk_boots_reads_and_writes(disk, boot):
     image = disk()
-    with VhostDisk(image, version) as back_end:
+    with VhostDisk(image) as back_end:
         drive = reads_and_writes(
             boot(back_end.arguments, rom=distribution_rom()), image)
         back_end.size_max = 512

@@ -230,6 +230,19 @@ class Machine:
         self.entry = Entry(*self.unpack("<HHBxHHH", ENTRY))
         return self
 
+    def boots(self):
+        """As booted(), but return False if the boot order runs out."""
+        def started():
+            return any(self.read(ENTRY, 12))
+
+        self.wait_until(lambda: started() or "No bootable" in self.screen(),
+                        "end of the boot order")
+        if started():
+            self.booted()
+            self.write(ENTRY, bytes(12))
+            return True
+        return False
+
     def start(self, target, **registers):
         """Enter (offset, segment) as an interrupt would.  Registers that are
         not given hold distinct values; all are returned."""
