@@ -23,24 +23,27 @@ def test_parallel_build_from_a_users_source_is_incremental(
     fragment.write_bytes(b"\xef\xbb\xbf# CONFIG_PARTIES_MENU is not set\r\n")
     make = ("make", "-j4", f"SEABIOS={source}", f"CONFIG={fragment}")
     rom, before = project / "out/bios.bin", snapshot(source)
+    linked = project / "out/rom/rom.o"  # the ROM's strings are compressed
 
     status, output = attempt(*make, cwd=project)
     assert status == 0, output
     assert "warning" not in output
     assert snapshot(source) == before
-    assert b"PARTIES disk" in rom.read_bytes()
-    assert b"Select service" not in rom.read_bytes()
+    assert b"PARTIES disk" in linked.read_bytes()
+    assert b"Select service" not in linked.read_bytes()
     assert os.access(project / "out/beertool", os.X_OK)
 
     *stages, summary = output.splitlines(keepends=True)
     assert len(stages) <= 4, output
     assert attempt(*make, cwd=project) == (0, summary)
 
+    first = rom.read_bytes()
     file = project / "src/parties/setup/record.c"
     file.write_text(file.read_text().replace("stale record", "stale RECORD"))
     status, output = attempt(*make, "V=1", cwd=project)
     assert (status, output.count("Compile checking")) == (0, 1), output
-    assert b"stale RECORD" in rom.read_bytes()
+    assert b"stale RECORD" in linked.read_bytes()
+    assert rom.read_bytes() != first
     assert " -Os " in output
     free, = re.findall(r"Free: (\d+)", output)
     assert output.splitlines()[-1].startswith(
