@@ -4,6 +4,7 @@
 
 #include "biosvar.h" // GET_LOWFLAT
 #include "edd/edd.h" // edd_usb_bulk_only
+#include "edd/format/portable.h" // MIN
 #include "edd/state/drive.h" // STACK_TO_FLAT
 #include "edd/state/status.h" // DISK_RET_SUCCESS
 #include "hw/blockcmd.h" // scsi_fill_cmd
@@ -50,6 +51,25 @@ usbio_clear_halt(struct usb_pipe *pipe_fl, int dir)
         pipe_fl, USB_TYPE_STANDARD | USB_RECIP_ENDPOINT, USB_REQ_CLEAR_FEATURE
         , GET_LOWFLAT(pipe_fl->ep) | dir);
     usb_reset_pipe(pipe_fl);
+    return result;
+}
+
+// The OHCI of QEMU 10.0.13 dies when it has more than 32 packets to send at once.
+#define USBIO_OHCI_OUT_BYTES 2048
+
+// Move the data of a command.
+static int
+usbio_data(struct usb_pipe *pipe_fl, int dir, void *data_fl, u32 bytes)
+{
+    u32 most = (dir == USB_DIR_OUT && GET_LOWFLAT(pipe_fl->type) == USB_TYPE_OHCI
+                ? USBIO_OHCI_OUT_BYTES : bytes);
+    int result = 0;
+    while (bytes && !result) {
+        u32 piece = MIN(bytes, most);
+        result = usb_send_bulk(pipe_fl, dir, data_fl, piece);
+        data_fl += piece;
+        bytes -= piece;
+    }
     return result;
 }
 
@@ -130,8 +150,7 @@ edd_usb_bulk_only(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
 
     // A device that has less data than this stalls, or sends a short packet.
     struct usb_pipe *pipe_fl = command.dir ? in_fl : out_fl;
-    int cut = command.bytes ? usb_send_bulk(pipe_fl, command.dir, op->buf_fl
-                                            , command.bytes) : 0;
+    int cut = usbio_data(pipe_fl, command.dir, op->buf_fl, command.bytes);
     if (cut == USB_ETIMEOUT
         || (cut == USB_EHALTED && usbio_clear_halt(pipe_fl, command.dir)))
         return usbio_failure(cut);
@@ -247,8 +266,8 @@ edd_usb_attached(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
     int read = scsi_is_read(op), cut = USB_SHORT;
     if (!result && op->count && blocksize
         && unit.kind == (read ? ATTACHED_READ_READY : ATTACHED_WRITE_READY)) {
-        cut = usb_send_bulk(read ? in_fl : out_fl, read ? USB_DIR_IN : USB_DIR_OUT
-                            , op->buf_fl, op->count * blocksize);
+        cut = usbio_data(read ? in_fl : out_fl, read ? USB_DIR_IN : USB_DIR_OUT
+                         , op->buf_fl, op->count * blocksize);
         result = cut < 0 ? cut : attached_receive(status_fl, &unit);
     }
     if (result || unit.kind != ATTACHED_SENSE)
