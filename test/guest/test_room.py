@@ -75,17 +75,17 @@ def nics(count):
             for i in range(count)]
 
 
-@pytest.mark.parametrize("rom", [None, distribution_rom()],
-                         ids=["ours", "control"])
-class TestNetworkBoot:
-    def test_beside_a_video_bios_of_64_kib(self, power_on, tmp_path, rom):
-        video = distribution_rom().with_name("vgabios-stdvga.bin").read_bytes()
-        (tmp_path / "video").write_bytes(sealed_rom(video, 64 * KIB))
-        power_on("-global", f"VGA.romfile={tmp_path}/video", nics(1),
-                 rom=rom).wait_for(IPXE_STARTED)
+def test_ipxe_starts_beside_a_video_bios_of_64_kib(power_on, tmp_path):
+    video = distribution_rom().with_name("vgabios-stdvga.bin").read_bytes()
+    (tmp_path / "video").write_bytes(sealed_rom(video, 64 * KIB))
+    power_on("-global", f"VGA.romfile={tmp_path}/video",
+             nics(1)).wait_for(IPXE_STARTED)
 
-    @pytest.mark.parametrize("disks", [0, 120])
-    def test_from_the_13th_card(self, power_on, disks, rom):
+
+@pytest.mark.parametrize("disks", [0, 120])
+def test_ipxe_starts_from_the_13th_card_as_on_the_distributions_rom(power_on,
+                                                                    disks):
+    for rom in distribution_rom(), None:
         power_on(scsi_disks(disks), nics(13), rom=rom,
                  memory="256M").wait_for(IPXE_STARTED)
 

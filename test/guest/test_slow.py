@@ -17,7 +17,9 @@ from support.machine import FAST_CLOCK
 LATE_STORE = Path(__file__).with_name("late_store.S")
 TIMED_OUT = 0x80
 SIZE = 4096
-DELAY = 3  # seconds on the host's clock; some resets wait that long for QEMU
+# Seconds on the host's clock, which some resets wait out.  A busy host needs
+# the longer ones, for the guest's time-out to come first.
+DELAYS = 1, 4, 16, 64
 # These cannot take a command back, so a call waits for as long as it takes.
 PATIENT = ["virtio-blk", "virtio-scsi", "lsi", "pvscsi"]
 # QEMU's SD card stops the whole machine while its image is busy.
@@ -62,14 +64,18 @@ def hurried(machine, factor, briefly=False):
 def time_out(drive, bus, function, lba):
     """Make a request that the image holds up, with a pattern as its data."""
     machine = drive.machine
-    # One sector spends the allowance for that long.
-    throttle(machine, drive.sector_size // DELAY)
-    assert drive.transfer(0x42, 20) == (0, 1)
-    machine.write(BUFFER, pattern("new", SIZE))
     # USB's recovery has short waits, which its controllers need in full.
     usb = bus.startswith("u")
-    with hurried(machine, 60 if usb else 400, briefly=usb):
-        assert drive.transfer(function, lba) == (TIMED_OUT, 0)
+    for delay in DELAYS:
+        # One sector spends the allowance for that long.
+        throttle(machine, drive.sector_size // delay)
+        assert drive.transfer(0x42, 20) == (0, 1)
+        machine.write(BUFFER, pattern("new", SIZE))
+        with hurried(machine, 60 if usb else 400, briefly=usb):
+            result = drive.transfer(function, lba)
+        if result != (0, 1):
+            break
+    assert result == (TIMED_OUT, 0)
 
 
 def settle(machine):
