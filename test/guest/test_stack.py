@@ -43,3 +43,9 @@ def test_reset_of_a_stick(disk, boot, bus):
             assert drive.transfer_long(0x42, 7, 1, 0x200001) == (0, 1)
         assert 0 < used(drive.machine, calls) <= STACK_SIZE - SPARE
         assert "reset" in stick.recoveries()
+
+
+def test_no_code_shares_a_page_with_the_stack():
+    """An emulator checks each write to such a page, which slows every call."""
+    last_page = (symbol("ExtraStack") + STACK_SIZE - 1) // 4096
+    assert symbol("final_readonly_start") // 4096 > last_page
