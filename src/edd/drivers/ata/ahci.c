@@ -46,13 +46,13 @@ sata_registers(struct drive_s *drive)
     return port->ctrl->iobase + SATA_PORT_REGISTERS(port->pnr);
 }
 
-// Wait for some bits of a register to clear; return 0 if they did.
+// Wait for some bits of a register to have a value; return 0 if they did.
 static int
-sata_await_clear(void *reg, u32 bits, u16 seconds)
+sata_await(void *reg, u32 bits, u32 value, u16 seconds)
 {
     struct taskfile_s limit = { .seconds = seconds };
     struct deadline_s deadline = { 0 };
-    while (readl(reg) & bits)
+    while ((readl(reg) & bits) != value)
         if (taskfile_expired(&limit, &deadline))
             return -1;
     return 0;
@@ -62,18 +62,7 @@ static void
 sata_stop_engine(void *regs)
 {
     writel(regs + PORT_CMD, readl(regs + PORT_CMD) & ~PORT_CMD_START);
-    sata_await_clear(regs + PORT_CMD, PORT_CMD_LIST_ON, SATA_ENGINE_SECONDS);
-}
-
-static int
-sata_await_link(void *regs)
-{
-    struct taskfile_s limit = { .seconds = SATA_LINK_SECONDS };
-    struct deadline_s deadline = { 0 };
-    while ((readl(regs + PORT_SCR_STAT) & SATA_LINK_STATE) != SATA_LINK_UP)
-        if (taskfile_expired(&limit, &deadline))
-            return -1;
-    return 0;
+    sata_await(regs + PORT_CMD, PORT_CMD_LIST_ON, 0, SATA_ENGINE_SECONDS);
 }
 
 // A link that comes up sets bits in PxSERR, and until they are cleared the
@@ -81,11 +70,12 @@ sata_await_link(void *regs)
 static int
 sata_start_engine(void *regs)
 {
-    if (sata_await_link(regs))
+    if (sata_await(regs + PORT_SCR_STAT, SATA_LINK_STATE, SATA_LINK_UP
+                   , SATA_LINK_SECONDS))
         return -1;
     writel(regs + PORT_SCR_ERR, ~0);
-    int busy = sata_await_clear(regs + PORT_TFDATA, SATA_IN_COMMAND
-                                , SATA_SPINUP_SECONDS);
+    int busy = sata_await(regs + PORT_TFDATA, SATA_IN_COMMAND, 0
+                          , SATA_SPINUP_SECONDS);
     writel(regs + PORT_IRQ_STAT, ~0);
     writel(regs + PORT_CMD, readl(regs + PORT_CMD) | PORT_CMD_START);
     return busy;
@@ -229,6 +219,6 @@ sata_stop_port(struct drive_s *drive)
     void *regs = sata_registers(drive);
     sata_stop_engine(regs);
     writel(regs + PORT_CMD, readl(regs + PORT_CMD) & ~PORT_CMD_FIS_RX);
-    sata_await_clear(regs + PORT_CMD, PORT_CMD_FIS_ON, SATA_ENGINE_SECONDS);
+    sata_await(regs + PORT_CMD, PORT_CMD_FIS_ON, 0, SATA_ENGINE_SECONDS);
     writel(regs + PORT_IRQ_STAT, ~0);
 }
