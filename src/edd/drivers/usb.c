@@ -54,15 +54,12 @@ usbio_clear_halt(struct usb_pipe *pipe_fl, int dir)
     return result;
 }
 
-// The OHCI of QEMU 10.0.13 dies when it has more than 32 packets to send at once.
-#define USBIO_OHCI_OUT_BYTES 2048
-
-// Move the data of a command.
+// Move the data of a command, in pieces if the controller has failed on more.
 static int
 usbio_data(struct usb_pipe *pipe_fl, int dir, void *data_fl, u32 bytes)
 {
-    u32 most = (dir == USB_DIR_OUT && GET_LOWFLAT(pipe_fl->type) == USB_TYPE_OHCI
-                ? USBIO_OHCI_OUT_BYTES : bytes);
+    u32 most = (GET_LOWFLAT(pipe_fl->max_packets) * GET_LOWFLAT(pipe_fl->maxpacket)
+                ?: bytes);
     int result = 0;
     while (bytes && !result) {
         u32 piece = MIN(bytes, most);
