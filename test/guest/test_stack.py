@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.build import symbol
+from support.build import default_rom, run, symbol
 from support.buses import attach
 from support.discs import BOOT_IMAGE, FLOPPY_1440K, Disc
 from support.images import agent
@@ -48,4 +48,7 @@ def test_reset_of_a_stick(disk, boot, bus):
 def test_no_code_shares_a_page_with_the_stack():
     """An emulator checks each write to such a page, which slows every call."""
     last_page = (symbol("ExtraStack") + STACK_SIZE - 1) // 4096
-    assert symbol("final_readonly_start") // 4096 > last_page
+    rows = run("readelf", "-sW", default_rom().parent / "rom/rom.o")
+    pages = {int(row.split()[1], 16) // 4096 for row in rows.splitlines()
+             if " FUNC " in row}
+    assert last_page + 1 in pages and last_page not in pages
