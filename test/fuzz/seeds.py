@@ -11,6 +11,8 @@ import sys
 import tempfile
 
 from beertool.ondisk import ENTRY, HEADER, Image, backup_file, pack
+from support import homes
+from support.images import Entry
 
 
 def made_by(*command, sectors=8192, size=512, stdin=""):
@@ -54,6 +56,8 @@ def backup():
 
 def partitions():
     for script in ("label: gpt\n2048,100\n4096,\n",
+                   f"label: gpt\n2048,100,{homes.SERVICE}\n4096,\n",
+                   "2048,100,da\n4096,100,da\n",
                    "2048,100\n2200,,5\n2300,100\n2500,100\n"):
         yield sparse_disk(made_by("sfdisk", stdin=script))
     yield sparse_disk(made_by("fdisk", "-b", "4096", size=4096,
@@ -74,6 +78,13 @@ def layout():
         yield sparse_disk(block.ljust(1 << 17, b"\0"))
     for magic in b"QFI\xfb\0\0\0\3", b"KDMV", b"QED\0":
         yield sparse_disk(magic.ljust(512, b"\0"))
+
+
+def details():
+    entry = Entry("Service", 8, 100)
+    rows = [homes.row(entry, b"code"),
+            homes.row(entry, b"", kind=homes.KERNEL, arguments=b"quiet")]
+    yield b"\1\0" + bytes(entry) + homes.details(rows)[:400]
 
 
 def ccm():

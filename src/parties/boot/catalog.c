@@ -18,11 +18,12 @@ static struct catalog_item_s *CatalogLast VARVERIFY32INIT;
 static u32 CatalogSpare;
 struct catalog_choice_s CatalogChoice VARVERIFY32INIT;
 
-// Append the entry if the user can do anything with it; return 1 if so.
+// Name a service, and append it if the user can do anything with it; return 1 if
+// so.
 int
-catalog_add(struct parties_disk_s *disk, const struct beer_entry_s *entry
-            , int index)
+catalog_add(const struct service_s *found, int index)
 {
+    const struct beer_entry_s *entry = &found->entry;
     if (!beer_entry_offers(entry, BEER_ENTRY_BOOTABLE)
         && !beer_entry_offers(entry, BEER_ENTRY_DRIVE_B))
         return 0;
@@ -36,8 +37,7 @@ catalog_add(struct parties_disk_s *disk, const struct beer_entry_s *entry
     CatalogSpare = (CatalogSpare ?: CATALOG_BLOCK) - 1;
 
     struct service_s *service = &item->service;
-    service->disk = disk;
-    service->entry = *entry;
+    *service = *found;
     service->is_rabca = index == CATALOG_RABCA;
     char name[sizeof(service->name)];
     beer_printable_name(name, entry->name, sizeof(entry->name));

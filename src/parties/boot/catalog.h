@@ -21,8 +21,7 @@ struct catalog_choice_s {
 
 // catalog.c
 extern struct catalog_choice_s CatalogChoice;
-int catalog_add(struct parties_disk_s *disk, const struct beer_entry_s *entry
-                , int index);
+int catalog_add(const struct service_s *found, int index);
 const struct service_s *catalog_next(const struct service_s *prev, u8 flags);
 void catalog_choose_diagnostic(void);
 void catalog_choose_by_setting(void);

@@ -172,7 +172,7 @@ integrity_check_record(struct parties_disk_s *disk)
 {
     u64 sectors = disk->layout.sectors;
     const char *why = NULL;
-    if (state_enter_service(disk)) {
+    if (state_enter_service(disk, 0)) {
         why = "the area cannot be opened";
     } else if (edd_read(disk->drive_fl, sectors - 1, 1, EddScratch_fl)) {
         why = "the last sector cannot be read";
@@ -193,7 +193,7 @@ integrity_check(struct drive_s *drive)
     struct parties_disk_s *disk = drive->parties_fl;
     int failed = ((taskfile_supported(drive) && integrity_check_ata(drive))
                   || integrity_read_test(drive)
-                  || (disk && !state_is_stuck(disk)
+                  || (disk && area_exists(disk) && !state_is_stuck(disk, 0)
                       && integrity_check_record(disk)));
     printf("The integrity check %s.\n", failed ? "failed" : "passed");
     return failed;

@@ -9,18 +9,19 @@
 #include "edd/request/transfer.h" // edd_read
 #include "malloc.h" // malloc_low
 #include "parties/boot/catalog.h" // CatalogChoice
+#include "parties/boot/digest.h" // digest_allows
 #include "parties/boot/integrity.h" // integrity_check
+#include "parties/boot/question.h" // question_start_anyway
 #include "parties/format/bpb.h" // bpb_service_geometry
 #include "parties/parties.h" // parties_prepboot
 #include "parties/protect/state.h" // state_enter_service
 #include "stacks.h" // farcall16
 #include "tcgbios.h" // tpm_add_ipl
-#include "util.h" // get_keystroke_full
+#include "util.h" // get_keystroke
 
 #define DRIVE_A 0x00
 #define DRIVE_B 0x01
 
-#define LAUNCH_ASK_SECONDS  10
 #define LAUNCH_READ_SECONDS 3 // to read a report that nothing follows
 
 // Settled during POST.  A service whose 'disk' is NULL does not exist.
@@ -87,13 +88,8 @@ launch_disk_is_fit(struct drive_s *drive)
 {
     if (!CONFIG_PARTIES_INTEGRITY || !integrity_check(drive))
         return 1;
-    while (get_keystroke(0) >= 0)
-        ;
-    printf("Using a failing disk may make its data harder to recover.\n"
-           "Press Y within %d seconds to start the service anyway.\n\n"
-           , LAUNCH_ASK_SECONDS);
-    char key = get_keystroke_full(LAUNCH_ASK_SECONDS * 1000);
-    return key == 'y' || key == 'Y';
+    printf("Using a failing disk may make its data harder to recover.\n");
+    return question_start_anyway();
 }
 
 // Bring a service's code into memory, with its drive as A:.
@@ -111,9 +107,11 @@ launch_load(const struct service_s *service)
                , status);
         return -1;
     }
+    u32 bytes = entry->load_sectors * disk->area.blksize;
+    if (CONFIG_PARTIES_DIGEST && !digest_allows(service, code, bytes))
+        return -1;
     if (CONFIG_PARTIES_TPM)
-        tpm_add_ipl("Booting PARTIES service", code
-                    , entry->load_sectors * disk->layout.sector_size);
+        tpm_add_ipl("Booting PARTIES service", code, bytes);
     edd_insert_diskette(DRIVE_A, &ServiceDriveA->drive);
     return 0;
 }
@@ -126,19 +124,19 @@ launch_service(const struct service_s *service, int as_diagnostic)
     struct parties_disk_s *disk = service->disk;
     // A frozen drive is not a failing one: it is refused below.
     if ((as_diagnostic || (entry->flags & BEER_ENTRY_DIAGNOSTIC))
-        && !state_is_stuck(disk) && !launch_disk_is_fit(disk->drive_fl))
+        && !state_is_stuck(disk, service->in_partition)
+        && !launch_disk_is_fit(disk->drive_fl))
         return;
     printf("Booting from service %s...\n", service->name);
 
     u32 memory_end = MIN(GET_BDA(mem_size_kb) * 1024, get_ebda_seg() * 16);
-    enum beer_fault fault = beer_check_load(entry, disk->layout.sector_size
-                                            , memory_end);
+    enum beer_fault fault = beer_check_load(entry, disk->area.blksize, memory_end);
     if (fault) {
         printf("Boot failed: %s\n\n", beer_fault_text(fault));
         return;
     }
     LaunchState.running = disk;
-    if (!state_enter_service(disk) && !launch_load(service)) {
+    if (!state_enter_service(disk, service->in_partition) && !launch_load(service)) {
         parties_seal();
         launch_jump(entry->load_address);
     }
@@ -206,7 +204,7 @@ launch_setup_drive_b(void)
     const struct service_s *service = catalog_next(NULL, BEER_ENTRY_DRIVE_B);
     if (!service)
         return;
-    if (service->disk->goal == AREA_FROZEN) {
+    if (service->disk->goal == AREA_FROZEN && !service->in_partition) {
         printf("Drive B: is not available on a frozen drive\n");
         return;
     }
@@ -221,6 +219,20 @@ launch_setup_drive_b(void)
         slice->edd.flags |= EDD_READONLY;
     ServiceDriveB = slice;
     edd_insert_diskette(DRIVE_B, &slice->drive);
+}
+
+// Copy a service out of the catalog.  Without its row it cannot be checked.
+static void
+launch_keep(struct service_s *kept, const struct service_s *service)
+{
+    const struct details_row_s *row = service->details;
+    *kept = *service;
+    if (!row)
+        return;
+    void *copy = malloc_high(row->size);
+    kept->details = copy ? memcpy(copy, row, row->size) : NULL;
+    if (!copy)
+        kept->details_fault = DETAILS_DAMAGED;
 }
 
 // Keep the services that the boot sequence may start: the catalog ends with POST.
@@ -241,9 +253,9 @@ launch_keep_services(void)
         }
     }
     if (fallback)
-        FallbackService = *fallback;
+        launch_keep(&FallbackService, fallback);
     if (CatalogChoice.service)
-        ChosenService = *CatalogChoice.service;
+        launch_keep(&ChosenService, CatalogChoice.service);
     ChoseDiagnostics = CatalogChoice.diagnostic;
     LaunchState.chosen_pending = ChosenService.disk || ChoseDiagnostics;
 }

@@ -52,9 +52,10 @@ beer_sum(const void *data, u32 size)
  * Header
  ****************************************************************/
 
-// Can this header be used on a disk with the given number of sectors?
+// Can this header be used in a service partition of so many sectors?  There the
+// area may be all of it.
 enum beer_fault
-beer_check_header(const struct beer_header_s *header, u64 sectors)
+beer_check_inner_header(const struct beer_header_s *header, u64 sectors)
 {
     if (header->signature != BEER_SIGNATURE)
         return BEER_NO_RECORD;
@@ -62,9 +63,15 @@ beer_check_header(const struct beer_header_s *header, u64 sectors)
         return BEER_BAD_CHECKSUM;
     if (header->size != sizeof(*header))
         return BEER_BAD_SIZE;
-    if (!header->hpa_start || header->hpa_start >= sectors)
-        return BEER_BAD_HPA_START;
-    return BEER_OK;
+    return header->hpa_start < sectors ? BEER_OK : BEER_BAD_HPA_START;
+}
+
+// Can it be used on a whole disk?
+enum beer_fault
+beer_check_header(const struct beer_header_s *header, u64 sectors)
+{
+    return (beer_check_inner_header(header, sectors)
+            ?: header->hpa_start ? BEER_OK : BEER_BAD_HPA_START);
 }
 
 // If the header claims a formatted geometry, could INT 13h report it?

@@ -125,6 +125,8 @@ enum beer_fault {
 // beer.c
 const char *beer_fault_text(enum beer_fault fault);
 u16 beer_sum(const void *data, u32 size);
+enum beer_fault beer_check_inner_header(const struct beer_header_s *header
+                                        , u64 sectors);
 enum beer_fault beer_check_header(const struct beer_header_s *header
                                   , u64 sectors);
 enum beer_fault beer_check_geometry(const struct beer_header_s *header

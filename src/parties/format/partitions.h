@@ -16,6 +16,19 @@ enum partition_table {
     PARTITIONS_GPT,
 };
 
+enum partition_role {
+    ROLE_USER,
+    ROLE_SERVICE,       // by its type, it may hold services
+    ROLE_HYBRID,        // an MBR's slot beside a GPT, which should have it too
+};
+
+// Which copy of a GPT was read.
+enum gpt_copy { GPT_COPY_NO_GPT, GPT_COPY_MAIN, GPT_COPY_BACKUP, GPT_COPY_NONE };
+
+#define DOS_TYPE_SERVICE 0xda
+// 338158DB-C66E-4755-B3CB-89353B9CAAA4
+#define GPT_TYPE_SERVICE { 0x4755c66e338158dbULL, 0xa4aa9c3b3589cbb3ULL }
+
 struct partition_scan_s {
     u64 sectors;        // the whole disk; nothing past it is read
     u64 user_sectors;   // a backup GPT is also sought just below this
@@ -26,9 +39,15 @@ struct partition_scan_s {
     // Take note of a partition.  'start + count' does not wrap, but may lie
     // past the end of the disk.
     void (*found)(struct partition_scan_s *scan, u64 start, u64 count);
+    void *context;      // for the caller
+    // More about the partition that 'found' is given.
+    u32 number;         // from 1; 0 for a logical one
+    enum partition_role role;
+    struct extent_s usable; // what its table leaves for partitions
     // Out: the last sector that a GPT counts on, or 0.  Readers reject a GPT
     // on a disk that ends sooner.
     u64 gpt_last;
+    enum gpt_copy gpt;
 };
 
 #define GPT_SIGNATURE   0x5452415020494645ULL // "EFI PART"
@@ -51,7 +70,18 @@ struct gpt_header_s {
     u32 entries_crc;
 } PACKED;
 
+// The first 128 bytes of an entry, which may be larger.
+struct gpt_entry_s {
+    u64 type[2];
+    u64 guid[2];
+    u64 first;
+    u64 last;
+    u64 attributes;
+    u16 name[36];
+} PACKED;
+
 // partitions.c
+int gpt_is_service(const struct gpt_entry_s *entry);
 u32 gpt_crc32(u32 crc, const void *data, u32 size);
 int gpt_read(struct partition_scan_s *scan, u64 lba, struct gpt_header_s *gpt);
 enum partition_table partitions_scan(struct partition_scan_s *scan);

@@ -1,4 +1,4 @@
-// A disk that has a protected area, and the services in it.
+// A disk that has a protected area or service partitions, and its services.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 #ifndef __PARTIES_AREA_H
@@ -7,6 +7,7 @@
 #include "block.h" // struct drive_s
 #include "output.h" // printf
 #include "parties/format/beer.h" // struct beer_layout_s
+#include "parties/format/details.h" // struct details_row_s
 #include "parties/protect/hpa_set_max.h" // struct hpa_s
 
 enum parties_policy {
@@ -31,11 +32,18 @@ enum area_state {
     AREA_GONE,          // it has not, and nothing of it is withheld
 };
 
+// What a service partition's record has flagged read-only.
+struct readonly_list_s {
+    struct readonly_list_s *next;
+    struct extent_s extents[];  // ends with an empty one
+};
+
 // This lives in low memory, because the protection check reads it in 16-bit
-// mode and it changes after POST.
+// mode and it changes after POST.  A disk that has only service partitions has
+// an area of no sectors.
 struct parties_disk_s {
     // The parent of the disk's service drives.  It reaches the protected area
-    // and nothing else, and never has a drive number.
+    // and the service partitions, and never has a drive number.
     struct drive_s area;
     struct drive_s *drive_fl;
     struct parties_disk_s *next;
@@ -46,10 +54,15 @@ struct parties_disk_s {
     u64 closed_sectors;         // what the drive shows on a normal boot
     u8 state;                   // enum area_state
     u8 goal;                    // CLOSED, LOCKED or FROZEN: for a normal boot
+    u8 serving;                 // one of its services is running
+
+    // Its service partitions, up to an empty extent; in low memory, or NULL.
+    struct extent_s *partitions_fl;
 
     // These are in reserved high memory, or NULL.
     struct extent_s *readonly;  // to a service; ends with an empty extent
     struct extent_s *withheld;  // the same, to everything else
+    struct readonly_list_s *readonly_in_partitions;
     u8 *generated;              // whole sectors of a record, its header first
     struct wake_s *wake;
 
@@ -60,10 +73,19 @@ struct parties_disk_s {
 // An entry that passed every check, or the Reserved Area Boot Code.
 struct service_s {
     struct parties_disk_s *disk;
-    struct beer_entry_s entry;
+    struct beer_entry_s entry;  // its start counts from the disk's
+    const struct details_row_s *details; // or NULL
     char name[BEER_NAME_SIZE + 1];
     u8 is_rabca;
+    u8 in_partition;
+    u8 details_fault;           // of its record's table: an 'enum details_fault'
 };
+
+static inline int
+area_exists(const struct parties_disk_s *disk)
+{
+    return disk->layout.hpa_start < disk->layout.sectors;
+}
 
 // Print a line about a disk.
 #define disk_printf(number, fmt, args...) \
@@ -72,6 +94,8 @@ struct service_s {
 // area.c
 extern enum parties_policy PartiesPolicy;
 extern struct parties_disk_s *PartiesDisks;
+struct parties_disk_s *area_new_disk(const struct hpa_s *hpa, struct drive_s *drive
+                                     , u8 number);
 int area_any_barred(void);
 
 #define parties_for_each_disk(disk) \

@@ -13,17 +13,45 @@
 // The tables are in high memory, and SET MAX is 32-bit code.  The data itself
 // moves in the caller's mode, where its buffer may not be physical.
 
+// Does the request touch any of a list of extents?
+static int noinline
+filter_touches(struct extent_s *extent_fl, const struct disk_op_s *op)
+{
+    u64 count;
+    for (; extent_fl && (count = GET_FLATPTR(extent_fl->count)); extent_fl++)
+        if (extents_overlap(op->lba, op->count, GET_FLATPTR(extent_fl->start), count))
+            return 1;
+    return 0;
+}
+
+static int
+filter_touches_partition(struct parties_disk_s *disk_fl, const struct disk_op_s *op)
+{
+    return (CONFIG_PARTIES_PARTITIONS
+            && filter_touches(GET_FLATPTR(disk_fl->partitions_fl), op));
+}
+
 int VISIBLE32FLAT
 filter_check_write(struct disk_op_s *op)
 {
     ASSERT32FLAT();
     const struct parties_disk_s *disk = op->drive_fl->parties_fl;
-    const struct extent_s *extent = (disk->state == AREA_TRUSTED ? disk->readonly
-                                     : disk->withheld);
-    for (; extent->count; extent++)
-        if (extents_overlap(op->lba, op->count, extent->start, extent->count))
-            return DISK_RET_EWRITEPROTECT;
-    return DISK_RET_SUCCESS;
+    return (filter_touches(disk->state == AREA_TRUSTED ? disk->readonly
+                           : disk->withheld, op)
+            ? DISK_RET_EWRITEPROTECT : DISK_RET_SUCCESS);
+}
+
+// A write to a service partition, by the disk's own number.
+int VISIBLE32FLAT
+filter_check_partition_write(struct disk_op_s *op)
+{
+    ASSERT32FLAT();
+    const struct parties_disk_s *disk = op->drive_fl->parties_fl;
+    struct readonly_list_s *list = disk->readonly_in_partitions;
+    while (list && !filter_touches(list->extents, op))
+        list = list->next;
+    return (!list && (disk->serving || PartiesPolicy == POLICY_OPEN)
+            ? DISK_RET_SUCCESS : DISK_RET_EWRITEPROTECT);
 }
 
 // Put one sector of a generated record into the scratch buffer.
@@ -83,9 +111,10 @@ filter_service_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
     u8 state = GET_FLATPTR(disk_fl->state);
     if (state >= AREA_SWAPPED)
         return DISK_RET_ENOMEDIUM;
-    if (op->lba < GET_FLATPTR(disk_fl->layout.hpa_start)
-        || !extent_fits(op->lba, op->count
-                        , GET_FLATPTR(disk_fl->layout.record_start)))
+    if ((op->lba < GET_FLATPTR(disk_fl->layout.hpa_start)
+         || !extent_fits(op->lba, op->count
+                         , GET_FLATPTR(disk_fl->layout.record_start)))
+        && !filter_touches_partition(disk_fl, op))
         return DISK_RET_EPARAM;
     // Drive B: on a drive that hides it, which is open for just this long.
     int closed = (CONFIG_PARTIES_HPA && state != AREA_TRUSTED
@@ -120,6 +149,9 @@ parties_process_op(struct disk_op_s *op)
 
     if (for_service)
         return filter_service_op(disk_fl, op);
+    if (op->command == CMD_WRITE && filter_touches_partition(disk_fl, op)
+        && EDD_CALL32(filter_check_partition_write, STACK_TO_FLAT(op), -1))
+        return DISK_RET_EWRITEPROTECT;
     if (extent_fits(op->lba, op->count, GET_FLATPTR(disk_fl->layout.hpa_start)))
         return edd_process_op(op);
     if (!extent_fits(op->lba, op->count, GET_EDD(op->drive_fl, reach)))

@@ -12,6 +12,8 @@
 // Wake from S3          LOCKED, FROZEN, BARRED  the disk's 'goal'
 // A new medium          any                     SWAPPED, or GONE
 //
+// A service in a partition leaves the state alone: the area stays closed to it.
+//
 // Other software may have sent the drive anything since we last did, so each
 // transition asks it for its size.
 
@@ -132,17 +134,20 @@ parties_seal(void)
 
 // Report the user area, and let the whole disk be addressed.
 int
-state_enter_service(struct parties_disk_s *disk)
+state_enter_service(struct parties_disk_s *disk, int in_partition)
 {
     if (disk->state >= AREA_SWAPPED) {
         disk_printf(disk->number, "the medium was changed");
         return -1;
     }
-    if (state_is_stuck(disk)) {
+    if (state_is_stuck(disk, in_partition)) {
         disk_printf(disk->number, "the drive is %s; services need a power cycle"
                     , disk->state == AREA_FROZEN ? "frozen" : "locked");
         return -1;
     }
+    disk->serving = 1;
+    if (in_partition)
+        return 0;
     if (state_has_hpa(disk) && state_resize(disk, disk->layout.sectors)) {
         state_report(disk, "the area cannot be opened");
         if (disk->state == AREA_CLOSED)
@@ -159,6 +164,7 @@ state_enter_service(struct parties_disk_s *disk)
 void
 state_leave_service(struct parties_disk_s *disk)
 {
+    disk->serving = 0;
     if (disk->state != AREA_TRUSTED)
         return;
     state_withhold(disk, AREA_CLOSED);
@@ -190,28 +196,49 @@ state_take_back(struct parties_disk_s *disk)
     return DISK_RET_SUCCESS;
 }
 
-// Has the medium in the drive a record for the same area?  A failed command
-// can pass for a change, so one of the same size that cannot be read counts.
+// Fetch the sector before 'end' into the scratch buffer.  A failed command can
+// pass for a change, so a medium that cannot be read counts as the same.
+static int
+state_cannot_read(struct parties_disk_s *disk, u64 end)
+{
+    struct disk_op_s op = {
+        .buf_fl = EddScratch_fl, .drive_fl = disk->drive_fl, .command = CMD_READ,
+        .count = 1, .lba = end - 1,
+    };
+    return process_driver_op(&op);
+}
+
+// Has the medium in the drive a record for the same area?
 static int
 state_same_area(struct parties_disk_s *disk)
 {
     const struct beer_layout_s *layout = &disk->layout;
     const struct beer_header_s *header = (void*)EddScratch_fl;
-    struct disk_op_s op = {
-        .buf_fl = EddScratch_fl, .drive_fl = disk->drive_fl, .command = CMD_READ,
-        .count = 1, .lba = layout->sectors - 1,
-    };
-    return (disk->drive_fl->edd_fl->sectors == layout->sectors
-            && (disk->generated || process_driver_op(&op)
-                || (!beer_check_header(header, layout->sectors)
-                    && header->hpa_start == layout->hpa_start)));
+    return (disk->generated || state_cannot_read(disk, layout->sectors)
+            || (!beer_check_header(header, layout->sectors)
+                && header->hpa_start == layout->hpa_start));
+}
+
+// Has it a record at the end of each run of service partitions?
+static int
+state_same_partitions(struct parties_disk_s *disk)
+{
+    const struct extent_s *run = disk->partitions_fl;
+    for (; run && run->count; run++)
+        if (!state_cannot_read(disk, run->start + run->count)
+            && beer_check_inner_header((void*)EddScratch_fl, run->count))
+            return 0;
+    return 1;
 }
 
 // The drive has reported a new medium, and now has the size of that.
 int
 state_new_medium(struct parties_disk_s *disk)
 {
-    if (state_same_area(disk)) {
+    int same = disk->drive_fl->edd_fl->sectors == disk->layout.sectors;
+    if (CONFIG_PARTIES_PARTITIONS && !(same && state_same_partitions(disk)))
+        disk->partitions_fl = NULL;
+    if (area_exists(disk) ? same && state_same_area(disk) : !!disk->partitions_fl) {
         state_withhold(disk, AREA_SWAPPED);
     } else {
         disk->drive_fl->edd_fl->flags &= ~EDD_GUARDED;

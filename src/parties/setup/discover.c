@@ -1,16 +1,16 @@
-// Find the protected areas of all hard disks during POST.
+// Find the protected areas and service partitions of all hard disks during POST.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/format/text.h" // text_size
 #include "edd/setup/settings.h" // setting_choice
-#include "malloc.h" // malloc_low
-#include "parties/boot/catalog.h" // catalog_add
+#include "malloc.h" // malloc_high
 #include "parties/format/volume.h" // volume_identify
 #include "parties/parties.h" // parties_setup
 #include "parties/protect/password.h" // password_setup
+#include "parties/setup/in_partitions.h" // in_partitions_adopt
 #include "parties/setup/policy.h" // policy_apply
-#include "parties/setup/record.h" // struct record_s
+#include "parties/setup/services.h" // services_list
 #include "parties/setup/unlisted.h" // unlisted_next
 #include "romfile.h" // romfile_findprefix
 #include "stacks.h" // wait_threads
@@ -33,59 +33,16 @@ discover_policy(void)
                              : POLICY_HIDE));
 }
 
-// List what a service must not write by the disk's own number; return the
-// length.  Sectors that a partition claims are the user's to write.
-static u32
-discover_list_readonly(const struct record_s *record, struct extent_s *list)
-{
-    const struct beer_layout_s *layout = &record->layout;
-    u32 i, count = 0;
-    for (i = 0; i < layout->entries; i++) {
-        const struct beer_entry_s *entry = &record->beer.entries[i];
-        if (!record->faults[i] && (entry->flags & BEER_ENTRY_READONLY))
-            count += claims_list_free(&record->claims, entry->start, entry->size
-                                      , list ? list + count : NULL);
-    }
-    struct extent_s own = {
-        layout->record_start, layout->sectors - layout->record_start };
-    if (record->generated) {
-        if (list)
-            list[count] = own;
-        count++;
-    } else if (record->beer.header.capabilities & BEER_CAP_READONLY) {
-        count += claims_list_free(&record->claims, own.start, own.count
-                                  , list ? list + count : NULL);
-    }
-    return count;
-}
-
-// The same for a normal boot, which reaches into the area of a stale record.
+// List what a normal boot must not write; it reaches into the area of a stale
+// record.  Return the length.
 static u32
 discover_list_withheld(const struct record_s *record, struct extent_s *list)
 {
     if (PartiesPolicy == POLICY_OPEN)
-        return discover_list_readonly(record, list);
+        return record_list_readonly(record, list);
     return (record->claims.end
             ? claims_list_free(&record->claims, 0, record->layout.sectors, list)
             : 0);
-}
-
-static struct parties_disk_s *
-discover_new_disk(const struct hpa_s *hpa, struct drive_s *drive, u8 number)
-{
-    struct parties_disk_s *disk = malloc_low(sizeof(*disk));
-    if (!disk)
-        return NULL;
-    memset(disk, 0, sizeof(*disk));
-    disk->drive_fl = drive;
-    disk->hpa = *hpa;
-    disk->number = number;
-    disk->device_index = BEER_INDEX_DYNAMIC;
-
-    struct parties_disk_s **link = &PartiesDisks;
-    while (*link)
-        link = &(*link)->next;
-    return *link = disk;
 }
 
 // Keep what is needed of a record after POST.
@@ -93,7 +50,7 @@ static struct parties_disk_s *
 discover_keep_disk(const struct record_s *record, const struct hpa_s *hpa)
 {
     const struct beer_layout_s *layout = &record->layout;
-    u32 readonly = discover_list_readonly(record, NULL);
+    u32 readonly = record_list_readonly(record, NULL);
     u32 withheld = discover_list_withheld(record, NULL);
     u32 extents = readonly || withheld ? readonly + 1 + withheld + 1 : 0;
     u32 copy_size = (!record->generated ? 0 : layout->sector_size
@@ -101,8 +58,8 @@ discover_keep_disk(const struct record_s *record, const struct hpa_s *hpa)
     struct extent_s *lists = NULL;
     if (extents && !(lists = malloc_high(extents * sizeof(*lists) + copy_size)))
         return NULL;
-    struct parties_disk_s *disk = discover_new_disk(hpa, record->medium.drive
-                                                    , record->number);
+    struct parties_disk_s *disk = area_new_disk(hpa, record->medium.drive
+                                                , record->number);
     if (!disk) {
         free(lists);
         return NULL;
@@ -113,7 +70,7 @@ discover_keep_disk(const struct record_s *record, const struct hpa_s *hpa)
     if (lists)
         memset(lists, 0, extents * sizeof(*lists));
     if (readonly)
-        discover_list_readonly(record, disk->readonly = lists);
+        record_list_readonly(record, disk->readonly = lists);
     if (withheld)
         discover_list_withheld(record, disk->withheld = lists + readonly + 1);
     if (copy_size) {
@@ -123,28 +80,6 @@ discover_keep_disk(const struct record_s *record, const struct hpa_s *hpa)
         header->checksum -= beer_sum(header, sizeof(*header));
     }
     return disk;
-}
-
-// A service that a partition overlaps must not write to the user's sectors.
-static int
-discover_add_service(struct parties_disk_s *disk, const struct record_s *record
-                     , struct beer_entry_s entry, int index)
-{
-    if (claims_count_free(&record->claims, entry.start, entry.size) < entry.size)
-        entry.flags |= BEER_ENTRY_READONLY;
-    return catalog_add(disk, &entry, index);
-}
-
-static u32
-discover_add_services(struct parties_disk_s *disk, const struct record_s *record)
-{
-    u32 i, count = 0;
-    for (i = 0; i < record->layout.entries; i++)
-        if (!record->faults[i])
-            count += discover_add_service(disk, record, record->beer.entries[i], i);
-    if (CONFIG_PARTIES_RABCA && record->rabca.size)
-        count += discover_add_service(disk, record, record->rabca, CATALOG_RABCA);
-    return count;
 }
 
 static void
@@ -193,20 +128,19 @@ discover_announce(const struct parties_disk_s *disk
                 , discover_describe(disk, protected));
 }
 
-static void
-discover_disk(struct record_s *record, struct drive_s *drive, u8 number)
+// Return the disk if it has an area at its end, or hides what may be one.
+static struct parties_disk_s *
+discover_area(struct record_s *record, struct drive_s *drive, u8 number)
 {
-    if (!edd_drive_setup(drive) || drive->sectors < 2)
-        return;
     struct hpa_s hpa;
     struct parties_disk_s *disk = NULL;
     if (policy_open_drive(&hpa, drive, number)) {
-        disk = discover_new_disk(&hpa, drive, number);
+        disk = area_new_disk(&hpa, drive, number);
         if (disk)
             policy_apply_barred(disk);
         else
             warn_noalloc();
-        return;
+        return disk;
     }
     if (!record_load(record, drive, &hpa, number)) {
         disk = discover_keep_disk(record, &hpa);
@@ -215,19 +149,74 @@ discover_disk(struct record_s *record, struct drive_s *drive, u8 number)
     }
     if (!disk) {
         policy_restore_drive(&hpa, number);
-        return;
+        return NULL;
     }
 
     const char *volume = NULL;
     if (CONFIG_PARTIES_HPA && hpa.drive && record->table == PARTITIONS_NONE)
-        volume = volume_identify(&record->scan);
+        volume = volume_identify(&record->medium.scan);
     u64 claimed = record->claims.end;
     if (claimed)
-        claimed = MAX(claimed, MIN(record->scan.gpt_last, hpa.current - 1) + 1);
+        claimed = MAX(claimed
+                      , MIN(record->medium.scan.gpt_last, hpa.current - 1) + 1);
     policy_apply(disk, claimed, volume);
     if (CONFIG_PARTIES_GEOMETRY && record->has_geometry)
         discover_use_geometry(disk, record);
-    discover_announce(disk, &record->claims, discover_add_services(disk, record));
+    discover_announce(disk, &record->claims, services_list(disk, record));
+    return disk;
+}
+
+// Look at a disk's table, at the size that it shows.
+static void
+discover_table(struct record_s *record, struct drive_s *drive, u64 user_sectors)
+{
+    medium_open(&record->medium, drive, drive->sectors);
+    service_partitions_find(&record->partitions
+                            , medium_scan(&record->medium, user_sectors));
+}
+
+// Return 0 for a disk of services, unless it is known to take no drive number.
+static int
+discover_disk(struct record_s *record, struct drive_s *drive, u8 number, int listed)
+{
+    if (!edd_drive_setup(drive) || drive->sectors < 2)
+        return 1;
+    if (CONFIG_PARTIES_PARTITIONS) {
+        discover_table(record, drive, drive->sectors);
+        if (listed && service_partitions_only(&record->partitions))
+            return 0;
+    }
+    struct parties_disk_s *disk = discover_area(record, drive, number);
+    if (!CONFIG_PARTIES_PARTITIONS)
+        return 1;
+    // The backup of a GPT lies below an area.
+    if (disk && record->partitions.gpt == GPT_COPY_NONE)
+        discover_table(record, drive, disk->layout.hpa_start);
+    medium_open(&record->medium, drive, drive->sectors);
+    record->number = number;
+    in_partitions_adopt(record, disk);
+    return 1;
+}
+
+// Go through the disks in the default order, and return their number.  Those
+// that have no place in it come last.
+static u32
+discover_disks(struct record_s *record)
+{
+    struct drive_s *drive, *last = NULL;
+    u32 number = 0;
+    while (number < DISCOVER_MAX_DISKS && (drive = boot_next_hd(last))) {
+        if (discover_disk(record, drive, number, 1)) {
+            last = drive;
+            number++;
+        } else {
+            boot_remove_hd(drive);
+            unlisted_add(drive);
+        }
+    }
+    while (number < DISCOVER_MAX_DISKS && (drive = unlisted_next()))
+        discover_disk(record, drive, number++, 0);
+    return number;
 }
 
 // Name each generated record that belongs to none of so many disks.
@@ -264,12 +253,7 @@ parties_setup(void)
         printf("PARTIES: out of memory; no disk is protected\n");
         return;
     }
-    struct drive_s *drive = NULL;
-    u32 number = 0;
-    while (number < DISCOVER_MAX_DISKS && (drive = boot_next_hd(drive)))
-        discover_disk(record, drive, number++);
-    while (number < DISCOVER_MAX_DISKS && (drive = unlisted_next()))
-        discover_disk(record, drive, number++);
+    u32 number = discover_disks(record);
     free(record);
     if (CONFIG_PARTIES_HPA)
         password_settle(PartiesDisks && PartiesPolicy >= POLICY_LOCK);

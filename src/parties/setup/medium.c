@@ -7,6 +7,16 @@
 #include "edd/request/transfer.h" // edd_read
 #include "parties/setup/medium.h" // struct medium_s
 
+#define MEDIUM_USUAL_GPT (16*1024) // bytes of entries
+
+void
+medium_open(struct medium_s *medium, struct drive_s *drive, u64 sectors)
+{
+    medium->drive = drive;
+    medium->sectors = sectors;
+    medium->last = medium->run = medium->count = 0;
+}
+
 // Count the sectors in a row that have been asked for, upwards or downwards.
 static u32
 medium_follow(struct medium_s *medium, u64 lba)
@@ -24,6 +34,9 @@ medium_read(struct medium_s *medium, u64 lba, void *buffer)
 {
     u32 size = medium->drive->blksize, run = medium_follow(medium, lba);
     if (!extents_overlap(lba, 1, medium->first, medium->count)) {
+        // Only a GPT starts there, and its entries follow.
+        if (lba == GPT_HEADER_LBA && !medium->downwards)
+            run = 1 + MEDIUM_USUAL_GPT / size;
         u64 left = medium->downwards ? lba + 1 : medium->sectors - lba;
         u32 count = MIN(MIN(run, sizeof(medium->data) / size), left);
         u64 first = medium->downwards ? lba + 1 - count : lba;
@@ -36,4 +49,24 @@ medium_read(struct medium_s *medium, u64 lba, void *buffer)
     }
     memcpy(buffer, &medium->data[(u32)(lba - medium->first) * size], size);
     return 0;
+}
+
+static int
+medium_scan_read(struct partition_scan_s *scan, u64 lba)
+{
+    return medium_read(container_of(scan, struct medium_s, scan), lba, scan->buffer);
+}
+
+// The disk, as the parsers of tables and volumes read it.
+struct partition_scan_s *
+medium_scan(struct medium_s *medium, u64 user_sectors)
+{
+    medium->scan = (struct partition_scan_s){
+        .sectors = medium->sectors,
+        .user_sectors = user_sectors,
+        .sector_size = medium->drive->blksize,
+        .buffer = medium->sector,
+        .read = medium_scan_read,
+    };
+    return &medium->scan;
 }

@@ -170,3 +170,18 @@ policy_apply_barred(struct parties_disk_s *disk)
         disk->goal = policy_seal();
     policy_take_over(disk, 1);
 }
+
+// Take over a disk for the sake of its service partitions; NULL if out of memory.
+struct parties_disk_s *
+policy_apply_no_area(struct drive_s *drive, u8 number)
+{
+    u64 sectors = drive->sectors;
+    struct parties_disk_s *disk = area_new_disk(&(struct hpa_s){ .current = sectors }
+                                                , drive, number);
+    if (!disk)
+        return NULL;
+    disk->layout.sectors = disk->layout.record_start = sectors;
+    disk->layout.hpa_start = disk->user_sectors = disk->closed_sectors = sectors;
+    policy_take_over(disk, 0);
+    return disk;
+}

@@ -8,6 +8,16 @@
 #include "parties/setup/record.h" // struct record_s
 #include "romfile.h" // romfile_loadfile
 
+#define RECORD_READS_DETAILS CONFIG_PARTIES_DIGEST
+
+// Print a line about a record.
+#define record_printf(record, fmt, args...) do {                        \
+        printf("PARTIES disk %u: ", (record)->number);                  \
+        if ((record)->partition)                                        \
+            printf("partition %u: ", (record)->partition);              \
+        printf(fmt "\n" , ##args);                                      \
+    } while (0)
+
 // Take the record that the host or the flash image supplies for this disk.
 // Return the number of bytes that it has, or 0.
 static u32
@@ -41,15 +51,14 @@ record_fetch_generated(struct record_s *record)
     return 0;
 }
 
-// Read the last sector: all that a disk without a record costs.
 static int
 record_read_last(struct record_s *record, struct hpa_s *hpa)
 {
     struct medium_s *medium = &record->medium;
-    int status = edd_read(medium->drive, medium->sectors-1, 1, record->sector);
+    int status = edd_read(medium->drive, medium->sectors-1, 1, record->medium.sector);
     // Some drives claim one sector more than they have.
     if (status && hpa->drive && medium->sectors > medium->drive->sectors
-        && !edd_read(medium->drive, medium->sectors - 2, 1, record->sector)) {
+        && !edd_read(medium->drive, medium->sectors - 2, 1, record->medium.sector)) {
         hpa->native = --medium->sectors;
         return 0;
     }
@@ -65,7 +74,10 @@ record_fetch_header(struct record_s *record, int status)
                     , status);
         return -1;
     }
-    memcpy(record->bytes, record->sector, record->medium.drive->blksize);
+    memcpy(record->bytes, record->medium.sector, record->medium.drive->blksize);
+    if (CONFIG_PARTIES_PARTITIONS && service_partitions_own_last(
+            &record->partitions, &record->beer.header, record->medium.sectors))
+        return -1;
     enum beer_fault fault = beer_check_header(&record->beer.header
                                               , record->medium.sectors);
     if (fault && fault != BEER_NO_RECORD)
@@ -82,19 +94,20 @@ record_fetch_directory(struct record_s *record)
     u32 size = layout->sector_size;
     u64 lba = layout->sectors - 1;
     while (lba-- > layout->record_start
-           && !medium_read(&record->medium, lba, &record->bytes[size]))
+           && !medium_read(&record->medium, record->first + lba
+                           , &record->bytes[size]))
         size += layout->sector_size;
     return size;
 }
 
 // Lay the record out and load its directory, or as much as there is of it.
 static void
-record_load_directory(struct record_s *record, u32 generated_size)
+record_load_directory(struct record_s *record, u64 sectors, u32 generated_size)
 {
     const struct beer_header_s *header = &record->beer.header;
     struct beer_layout_s *layout = &record->layout;
-    enum beer_fault fault = beer_get_layout(
-        layout, header, record->medium.sectors, record->medium.drive->blksize);
+    enum beer_fault fault = beer_get_layout(layout, header, sectors
+                                            , record->medium.drive->blksize);
     const char *why = fault ? beer_fault_text(fault) : NULL;
 
     u32 size = generated_size ?: record_fetch_directory(record);
@@ -104,9 +117,9 @@ record_load_directory(struct record_s *record, u32 generated_size)
         why = generated_size ? "the file ends early" : "read error";
     }
     if (why)
-        disk_printf(record->number, "%u of %u entries not read: %s"
-                    , header->entry_count - layout->entries
-                    , header->entry_count, why);
+        record_printf(record, "%u of %u entries not read: %s"
+                      , header->entry_count - layout->entries
+                      , header->entry_count, why);
 }
 
 // One line must do for all bad entries: there may be a thousand.
@@ -126,24 +139,42 @@ record_check_entries(struct record_s *record)
         return;
     const char *why = beer_fault_text(record->faults[first]);
     if (bad == 1)
-        disk_printf(record->number, "entry %u ignored: %s", first + 1, why);
+        record_printf(record, "entry %u ignored: %s", first + 1, why);
     else
-        disk_printf(record->number, "entry %u ignored: %s (and %u more)"
-                    , first + 1, why, bad - 1);
+        record_printf(record, "entry %u ignored: %s (and %u more)"
+                      , first + 1, why, bad - 1);
 }
 
-static int
-record_scan_read(struct partition_scan_s *scan, u64 lba)
+// Read the first sound copy of the table of details, if there is a claim for one.
+static void
+record_load_details(struct record_s *record)
 {
-    struct record_s *record = container_of(scan, struct record_s, scan);
-    return medium_read(&record->medium, lba, scan->buffer);
+    const struct beer_entry_s *claim = record->beer.entries;
+    struct drive_s *drive = record->medium.drive;
+    record->details = NULL;
+    record->details_fault = DETAILS_OK;
+    for (record->claim = 0; record->claim < record->layout.entries; record->claim++, claim++)
+        if (!record->faults[record->claim] && details_is_claim(claim))
+            break;
+    if (!RECORD_READS_DETAILS || record->claim == record->layout.entries)
+        return;
+
+    u32 room = details_room(claim, drive->blksize), count = room / drive->blksize, i;
+    struct details_s *copy = room ? malloc_tmp(room) : NULL;
+    record->details_fault = DETAILS_DAMAGED;
+    for (i = 0; copy && i < 2 && record->details_fault == DETAILS_DAMAGED; i++)
+        if (!edd_read(drive, record->first + claim->start + i * count, count, copy))
+            record->details_fault = details_check(copy, room);
+    if (record->details_fault)
+        free(copy);
+    else
+        record->details = copy;
 }
 
 static void
 record_scan_found(struct partition_scan_s *scan, u64 start, u64 count)
 {
-    struct record_s *record = container_of(scan, struct record_s, scan);
-    claims_add(&record->claims, start, count);
+    claims_add(scan->context, start, count);
 }
 
 // A record is stale if the disk was partitioned without regard to it.
@@ -152,15 +183,11 @@ record_check_partitions(struct record_s *record)
 {
     claims_init(&record->claims, record->layout.hpa_start
                 , record->layout.sectors - record->layout.hpa_start);
-    record->scan = (struct partition_scan_s){
-        .sectors = record->layout.sectors,
-        .user_sectors = record->layout.hpa_start,
-        .sector_size = record->layout.sector_size,
-        .buffer = record->sector,
-        .read = record_scan_read,
-        .found = record_scan_found,
-    };
-    record->table = partitions_scan(&record->scan);
+    struct partition_scan_s *scan = medium_scan(&record->medium
+                                                , record->layout.hpa_start);
+    scan->context = &record->claims;
+    scan->found = record_scan_found;
+    record->table = partitions_scan(scan);
 
     char end[TEXT_NUMBER_SIZE], start[TEXT_NUMBER_SIZE];
     if (record->claims.end)
@@ -174,9 +201,8 @@ int
 record_load(struct record_s *record, struct drive_s *drive, struct hpa_s *hpa
             , u8 number)
 {
-    record->medium.drive = drive;
-    record->medium.sectors = hpa->current;
-    record->medium.last = record->medium.run = record->medium.count = 0;
+    medium_open(&record->medium, drive, hpa->current);
+    record->first = record->partition = 0;
     record->number = number;
 
     int status = record_read_last(record, hpa);
@@ -185,8 +211,9 @@ record_load(struct record_s *record, struct drive_s *drive, struct hpa_s *hpa
     record->generated = generated_size != 0;
     if (!generated_size && record_fetch_header(record, status))
         return -1;
-    record_load_directory(record, generated_size);
+    record_load_directory(record, record->medium.sectors, generated_size);
     record_check_entries(record);
+    record_load_details(record);
 
     const struct beer_header_s *header = &record->beer.header;
     enum beer_fault fault = beer_check_geometry(header, drive->blksize);
@@ -201,4 +228,62 @@ record_load(struct record_s *record, struct drive_s *drive, struct hpa_s *hpa
 
     record_check_partitions(record);
     return 0;
+}
+
+// Fill 'record' from a partition of the disk that it last came from.  Return
+// why that cannot be used, or NULL.
+const char *
+record_load_partition(struct record_s *record
+                      , const struct service_partition_s *partition)
+{
+    struct medium_s *medium = &record->medium;
+    const struct beer_header_s *header = &record->beer.header;
+    record->beer.header.signature = 0;
+    if (!extent_fits(partition->start, partition->count, medium->drive->sectors))
+        return "it passes the end of the disk";
+    if (medium_read(medium, partition->start + partition->count - 1, record->bytes))
+        return "cannot read its last sector";
+    if (partition->fault)
+        return partition->fault;
+    enum beer_fault fault = beer_check_inner_header(header, partition->count);
+    if (fault)
+        return beer_fault_text(fault);
+
+    record->first = partition->start;
+    record->partition = partition->number;
+    record->generated = 0;
+    record_load_directory(record, partition->count, 0);
+    record_check_entries(record);
+    record_load_details(record);
+    fault = beer_get_rabca(&record->rabca, header, &record->layout);
+    if (fault)
+        record_printf(record, "%s; ignored", beer_fault_text(fault));
+    claims_init(&record->claims, partition->start, partition->count);
+    return NULL;
+}
+
+// List what a service must not write by the disk's own number; return the
+// length.  Sectors that a partition claims are the user's to write.
+u32
+record_list_readonly(const struct record_s *record, struct extent_s *list)
+{
+    const struct beer_layout_s *layout = &record->layout;
+    u32 i, count = 0;
+    for (i = 0; i < layout->entries; i++) {
+        const struct beer_entry_s *entry = &record->beer.entries[i];
+        if (!record->faults[i] && (entry->flags & BEER_ENTRY_READONLY))
+            count += claims_list_free(&record->claims, record->first + entry->start
+                                      , entry->size, list ? list + count : NULL);
+    }
+    struct extent_s own = {
+        record->first + layout->record_start, layout->sectors - layout->record_start };
+    if (record->generated) {
+        if (list)
+            list[count] = own;
+        count++;
+    } else if (record->beer.header.capabilities & BEER_CAP_READONLY) {
+        count += claims_list_free(&record->claims, own.start, own.count
+                                  , list ? list + count : NULL);
+    }
+    return count;
 }

@@ -6,7 +6,7 @@
 
 #include "edd/state/drive.h" // EDD_MAX_SECTOR_SIZE
 #include "parties/format/claims.h" // struct claims_s
-#include "parties/format/partitions.h" // struct partition_scan_s
+#include "parties/format/service_partitions.h" // struct service_partitions_s
 #include "parties/protect/area.h" // struct beer_record_s
 #include "parties/setup/medium.h" // struct medium_s
 
@@ -21,16 +21,21 @@ struct record_s {
         struct beer_record_s beer;
         u8 bytes[RECORD_MAX_BYTES];
     };
-    u8 sector[EDD_MAX_SECTOR_SIZE];
+    u64 first;                          // the sector that addresses count from
+    u32 partition;                      // its number; 0 for the disk's end
     struct beer_layout_s layout;
     struct beer_entry_s rabca;          // of size 0 if there is none
     u8 faults[BEER_MAX_ENTRIES];        // each entry's 'enum beer_fault'
+    const struct details_s *details;    // or NULL; it lasts until POST ends
+    u32 claim;                          // the entry that claims that table, if any
+    u8 details_fault;
     u8 number;                          // the disk's, in the default order
     u8 generated;
     u8 has_geometry;
 
+    struct service_partitions_s partitions;
+
     // What the partition table claims of the protected area.
-    struct partition_scan_s scan;
     enum partition_table table;
     struct claims_s claims;
 };
@@ -38,5 +43,8 @@ struct record_s {
 // record.c
 int record_load(struct record_s *record, struct drive_s *drive
                 , struct hpa_s *hpa, u8 number);
+const char *record_load_partition(struct record_s *record
+                                  , const struct service_partition_s *partition);
+u32 record_list_readonly(const struct record_s *record, struct extent_s *list);
 
 #endif // record.h

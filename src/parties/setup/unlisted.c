@@ -1,18 +1,19 @@
-// Find services on the disks that a strict boot order leaves out.
+// Find services on the disks that get no drive number.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 // If the boot order ends in HALT, SeaBIOS does not set up a virtio or NVMe disk
 // that it omits.  We have such a disk set up, and let go again at once unless it
-// has a record.  Either way it gets no drive number and no turn to boot.
+// may have services.  Either way it gets no drive number and no turn to boot.
+// A disk of services joins these, whatever the boot order.
 
-#include "edd/drivers/issue.h" // edd_issue
-#include "edd/edd.h" // EDD_MAX_SECTOR_SIZE
 #include "edd/format/text.h" // text_same
+#include "edd/request/transfer.h" // edd_read
 #include "edd/setup/settings.h" // setting_text
-#include "malloc.h" // memalign_tmp
-#include "parties/format/beer.h" // beer_check_header
+#include "malloc.h" // malloc_tmp
+#include "parties/format/service_partitions.h" // service_partitions_find
 #include "parties/parties.h" // parties_priority
+#include "parties/setup/medium.h" // medium_open
 #include "parties/setup/policy.h" // POLICY_SETTING
 #include "parties/setup/unlisted.h" // unlisted_next
 #include "stacks.h" // mutex_lock
@@ -43,34 +44,45 @@ parties_priority(int prio)
     return prio < 0 && bootprio_find_path("HALT") >= 0 ? BOOTPRIO_NONE : prio;
 }
 
+// Has the disk a record at its end, or a partition that may hold one?
 static int
-unlisted_has_record(struct drive_s *drive)
+unlisted_may_serve(struct drive_s *drive)
 {
     static struct mutex_s turn; // NVMe drives share a buffer
     if (drive->sectors < 2 || drive->sectors == (u64)-1)
         return 0;
     mutex_lock(&turn);
-    struct disk_op_s op = {
-        .buf_fl = memalign_tmp(EDD_MAX_SECTOR_SIZE, EDD_MAX_SECTOR_SIZE),
-        .drive_fl = drive, .command = CMD_READ, .count = 1,
-        .lba = drive->sectors - 1,
-    };
-    int found = (op.buf_fl && !edd_issue(&op)
-                 && beer_check_header(op.buf_fl, drive->sectors) != BEER_NO_RECORD);
-    free(op.buf_fl);
+    struct {
+        struct medium_s medium;
+        struct service_partitions_s partitions;
+    } *look = malloc_tmp(sizeof(*look));
+    int found = 0;
+    if (look) {
+        struct medium_s *medium = &look->medium;
+        medium_open(medium, drive, drive->sectors);
+        found = (!edd_read(drive, drive->sectors - 1, 1, medium->sector)
+                 && beer_check_header((void*)medium->sector, drive->sectors)
+                    != BEER_NO_RECORD);
+    }
+    if (CONFIG_PARTIES_PARTITIONS && look && !found) {
+        service_partitions_find(&look->partitions
+                                , medium_scan(&look->medium, drive->sectors));
+        found = look->partitions.count;
+    }
+    free(look);
     mutex_unlock(&turn);
     return found;
 }
 
-// A disk with that priority is ready.  Return true if its driver is to free it.
+// Keep a disk that gets no drive number.  Return 0, or -1 if out of memory.
 int
-parties_drop_disk(struct drive_s *drive, int prio)
+unlisted_add(struct drive_s *drive)
 {
-    if (prio != BOOTPRIO_NONE)
-        return 0;
-    struct unlisted_s *disk, **link = &UnlistedDisks;
-    if (!unlisted_has_record(drive) || !(disk = malloc_tmp(sizeof(*disk))))
-        return 1;
+    struct unlisted_s *disk = malloc_tmp(sizeof(*disk)), **link = &UnlistedDisks;
+    if (!disk) {
+        warn_noalloc();
+        return -1;
+    }
     // Drivers finish in any order; sort as the boot list does.
     while (*link && ((*link)->drive->type < drive->type
                      || ((*link)->drive->type == drive->type
@@ -79,6 +91,14 @@ parties_drop_disk(struct drive_s *drive, int prio)
     *disk = (struct unlisted_s){ *link, drive };
     *link = disk;
     return 0;
+}
+
+// A disk with that priority is ready.  Return true if its driver is to free it.
+int
+parties_drop_disk(struct drive_s *drive, int prio)
+{
+    return (prio == BOOTPRIO_NONE
+            && (!unlisted_may_serve(drive) || unlisted_add(drive)));
 }
 
 // Hand over the next disk that was kept, or NULL.

@@ -7,6 +7,7 @@
 struct drive_s;
 
 // unlisted.c
+int unlisted_add(struct drive_s *drive);
 struct drive_s *unlisted_next(void);
 
 #endif // unlisted.h
