@@ -10,8 +10,10 @@ import subprocess
 
 import pytest
 
-pytest.register_assert_rewrite("beertool.ondisk", "beertool.judges")
+pytest.register_assert_rewrite("beertool.ondisk", "beertool.judges",
+                               "beertool.systems")
 
+from beertool import systems  # noqa: E402
 from beertool.judges import run  # noqa: E402
 from beertool.ondisk import Image, digest  # noqa: E402
 
@@ -78,6 +80,12 @@ def image(tmp_path):
     yield lambda sectors=4096, size=512: Image(next(paths), sectors, size)
     for path in tmp_path.glob("image*.raw"):
         path.unlink()
+
+
+@pytest.fixture
+def system(image):
+    """Make a full disk that boots, with a "gpt" or an "mbr"."""
+    return lambda scheme: systems.install(image(systems.SECTORS), scheme)
 
 
 @pytest.fixture

@@ -72,13 +72,16 @@ class Image:
     def header(self):
         return unpack(HEADER, self.read(self.sectors - 1)[:128])
 
-    def entries(self):
+    def entries(self, all=False):
+        """Those of services, unless all are asked for."""
         end = 128 + 64 * self.header()["count"]
         data, lba = b"", self.sectors
         while len(data) < end:
             lba -= 1
             data += self.read(lba)
-        return [unpack(ENTRY, data[at:at + 64]) for at in range(128, end, 64)]
+        found = [unpack(ENTRY, data[at:at + 64]) for at in range(128, end, 64)]
+        return [entry for entry in found
+                if all or not entry["name"].endswith(b"\0BEERMORE")]
 
     def services(self):
         return {entry["name"].decode(): self.read(entry["start"],

@@ -128,7 +128,7 @@ def test_fields_of_other_writers_are_kept(tool, prepared, payload):
                         name=b"Theirs")
     header, entries = prepared.header(), prepared.entries()
     tool("add", prepared, payload(), "--name", "A")
-    assert prepared.header() == header | dict(count=2)
+    assert prepared.header() == header | dict(count=3)
     assert prepared.entries()[:1] == entries
 
 

@@ -151,7 +151,7 @@ def test_zeros_take_no_space_in_a_backup(tool, image, payload, saved):
 
 
 @pytest.mark.parametrize("data, why", [
-    (b"", "not a backup"), (version_1([], version=2), "newer beertool"),
+    (b"", "not a backup"), (version_1([], version=3), "newer beertool"),
     (version_1([])[:-1], "ends early"), (version_1([]) + b"\n", "ends late"),
     (version_1([(1, 0, b"a")]), "out of place"),
     (version_1([(0, 2047, b"ab")]), "out of place"),

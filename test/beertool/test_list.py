@@ -19,7 +19,8 @@ def test_json_gives_every_field_under_its_lasting_name(tool, prepared):
         seconds=3723, device_index=0x81, revision=0x10, name=b"Disk", rabca=7)
     assert json.loads(tool("list", prepared, "--json")) == {
         "sector-size": 512, "sectors": 6144, "free-sectors": 2027,
-        "partition-table": None, "faults": [],
+        "partition-table": None, "faults": [], "disk-of-services": False,
+        "service-partitions": [],
         "header": {
             "flags": ["formatted-geometry", "directory", "lba", "time-stamp"],
             "reported-geometry": {
@@ -35,7 +36,9 @@ def test_json_gives_every_field_under_its_lasting_name(tool, prepared):
             "name": "Rescue", "start": 4100, "sectors": 20,
             "flags": ["bootable", "read-only", "diagnostic"],
             "load-sectors": 2, "load-address": 0x8000, "vendor-id": 0x1af4,
-            "fault": None}]}
+            "fault": None, "home": "end", "partition": None, "kind": "floppy",
+            "arguments": None, "initrd-bytes": None, "code-sha256": None,
+            "sha256": None}]}
 
 
 def test_the_table_has_a_line_for_each_service(tool, prepared):
@@ -43,7 +46,7 @@ def test_the_table_has_a_line_for_each_service(tool, prepared):
     text = re.sub(" +", " ", tool("list", prepared))
     assert "Protected area: 1 MiB, sectors 4096-6143\n" in text
     assert ("1 Rescue 4100 10 KiB 2@0x8000 bootable,read-only,diagnostic"
-            " vendor-id=0x1af4\n") in text
+            " vendor-id=0x1af4 floppy end\n") in text
 
 
 def test_the_layout_is_drawn_to_scale(tool, prepared, program):
@@ -66,7 +69,7 @@ def test_only_tables_and_superblocks_are_read(tool, image, program, tmp_path):
     assert {int(at) // 512 for at, _ in reads} <= {
         *range(34), *range(2048, 2048 + 129),
         *range(disk.sectors - 8, disk.sectors)}
-    assert 16384 < sum(int(size) for _, size in reads) < 48000
+    assert 16384 < sum(int(size) for _, size in reads) < 96000
 
 
 def test_any_bytes_in_a_name_are_safe_to_show(tool, prepared):

@@ -93,7 +93,7 @@ def shell(plain, payload, program, tmp_path):
 
 def test_the_examples_of_help_work_in_order(plain, shell):
     examples = plain("--help").partition("Examples:\n")[2]
-    assert len(examples.splitlines()) == 12
+    assert len(examples.splitlines()) == 13
     assert shell(examples).returncode == 0
 
 

@@ -71,4 +71,4 @@ def test_the_header_is_written_last_between_two_flushes(tool, prepared,
          under=["strace", "-o", log, "-s0", "-e", "pwrite64,fdatasync"])
     steps = [int(offset) // 512 if offset else "flush" for offset in
              re.findall(r"(?:fdatasync\(\d+|, (\d+))\) += ", log.read_text())]
-    assert steps == [4102, 6142, "flush", 6143, "flush"]
+    assert steps == [4102, 6126, "flush", 6134, 6142, "flush", 6143, "flush"]

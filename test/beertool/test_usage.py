@@ -6,8 +6,8 @@ import pytest
 
 from support.build import TOP
 
-COMMANDS = set("""init add list extract remove set verify backup restore move
-               destroy ccm""".split())
+COMMANDS = set("""init create add list extract remove set verify backup restore
+               move destroy ccm""".split())
 
 
 @pytest.mark.parametrize("args", [["--help"], ["-h"]])

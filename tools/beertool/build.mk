@@ -3,11 +3,12 @@
 
 BEERTOOL_SOURCES := $(sort $(wildcard tools/beertool/*/*.c)) \
     src/edd/format/ccm.c src/edd/format/text.c \
-    $(addprefix src/parties/format/,beer.c partitions.c volume.c)
+    $(addprefix src/parties/format/,beer.c details.c partitions.c \
+        service_partitions.c volume.c)
 BEERTOOL_FLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Isrc -Itools \
     -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -MMD -MP \
     -DBEERTOOL_VERSION='"$(file <VERSION)"'
-BEERTOOL_LIBS := -lblkid -lnbd -lz
+BEERTOOL_LIBS := -lblkid -lnbd -lnettle -lz
 BEERTOOL_SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 BEERTOOL_PLAIN := $(BEERTOOL_SOURCES:%.c=out/host/%.o)

@@ -26,7 +26,7 @@ void
 archive_write_record(struct archive_s *archive, const struct record_s *record)
 {
     struct archive_header_s header = {
-        .version = ARCHIVE_VERSION,
+        .version = archive->version,
         .sector_size = record->layout.sector_size,
         .sectors = record->layout.sectors,
     };
@@ -71,7 +71,8 @@ archive_read_record(struct archive_s *archive, struct record_s *record)
     if (archive_get(archive, &header, sizeof(header))
         || memcmp(header.magic, ARCHIVE_MAGIC, sizeof(header.magic)))
         return "is not a backup that beertool made";
-    if (header.version != ARCHIVE_VERSION)
+    archive->version = header.version;
+    if (header.version != ARCHIVE_OF_AREA && header.version != ARCHIVE_GATHERED)
         return "is in a version of the format that needs a newer beertool";
     u32 size = header.sector_size, entry;
     if (!sector_size_is_valid(size) || header.sectors > (u64)INT64_MAX / size)

@@ -7,7 +7,8 @@
 #include "beertool/area/record_bytes.h" // struct record_s
 
 #define ARCHIVE_MAGIC       "BEERBKUP"
-#define ARCHIVE_VERSION     1
+#define ARCHIVE_OF_AREA     1 // versions: an area at a disk's end,
+#define ARCHIVE_GATHERED    2 // and services from partitions
 #define ARCHIVE_MAX_BLOCK   (1024*1024)
 #define ARCHIVE_END         0xffffffff // in place of an area's index
 
@@ -34,6 +35,7 @@ struct archive_s {
     u64 size;           // of a file that is read; no read goes past it
     u64 at;             // where the next read or write is
     u32 crc;            // of all below that
+    u32 version;
     struct archive_block_s last;
 };
 

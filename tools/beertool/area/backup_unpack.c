@@ -3,12 +3,14 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <fcntl.h> // open
+#include <sys/stat.h> // stat
 #include <unistd.h> // pread
 #include "beertool/area/backup_unpack.h" // struct backup_s
+#include "beertool/area/details_store.h" // details_choose_copy
 #include "beertool/cli/message.h" // fail
 #include "beertool/cli/progress.h" // progress_start
 #include "beertool/disk/copy.h" // struct sink_s
-#include "beertool/disk/raw.h" // raw_open_file
+#include "beertool/disk/stream.h" // stream_open_input
 
 static u8 Block[ARCHIVE_MAX_BLOCK];
 
@@ -53,7 +55,9 @@ unpack_next(const struct backup_s *backup, struct archive_s *archive)
 void
 unpack_open(struct backup_s *backup, const char *path)
 {
-    raw_open_file(&backup->file, path);
+    static u8 copies[2 * DETAILS_MAX_BYTES];
+    const struct record_s *record = &backup->record;
+    stream_open_input(&backup->file, path);
     backup->archive = (struct archive_s){
         .read = unpack_read, .file = &backup->file, .size = backup->file.bytes
     };
@@ -61,30 +65,48 @@ unpack_open(struct backup_s *backup, const char *path)
                                                   , &backup->record));
     struct archive_s archive = backup->archive;
     progress_start("Checking", archive.size);
-    while (unpack_next(backup, &archive) != ARCHIVE_END)
-        ;
+    int claim = record_claim(record);
+    u32 room = (claim < 0 ? 0
+                : details_room(&record->entries[claim], record->layout.sector_size));
+    for (u32 area; (area = unpack_next(backup, &archive)) != ARCHIVE_END;)
+        if (room && area == (u32)claim)
+            memcpy(copies + archive.last.offset, Block, archive.last.size);
     progress_stop();
+    if (claim >= 0)
+        details_choose_copy(&backup->details, copies, room);
 }
 
-// Fill the areas of 'record', which is the backup's in its new place.  The
-// checksum is checked again, in case the file has changed.
+// Fill a run of sectors with each of the backup's areas; an empty run leaves one
+// out.  The checksum is checked again, in case the file has changed.
 void
-unpack_onto(const struct backup_s *backup, struct disk_s *disk
-            , const struct record_s *record)
+unpack_into(const struct backup_s *backup, struct disk_s *disk
+            , const struct extent_s *areas)
 {
     if (disk->dry_run)
         return;
     struct archive_s archive = backup->archive;
     progress_start("Copying", archive.size);
     u32 next = unpack_next(backup, &archive);
-    for (u32 i = 0; i < record_area_count(record); i++) {
-        struct extent_s area = record_area(record, i);
+    for (u32 i = 0; i < record_area_count(&backup->record); i++) {
+        struct extent_s area = areas[i];
         struct sink_s sink;
         sink_open(&sink, disk, area.start * disk->sector_size
                   , area.count * disk->sector_size);
         for (; next == i; next = unpack_next(backup, &archive))
-            sink_put(&sink, archive.last.offset, Block, archive.last.size);
+            if (area.count)
+                sink_put(&sink, archive.last.offset, Block, archive.last.size);
         sink_close(&sink);
     }
     progress_stop();
+}
+
+// The same for the areas of 'record', which is the backup's in its new place.
+void
+unpack_onto(const struct backup_s *backup, struct disk_s *disk
+            , const struct record_s *record)
+{
+    static struct extent_s areas[BEER_MAX_ENTRIES];
+    for (u32 i = 0; i < record_area_count(record); i++)
+        areas[i] = record_area(record, i);
+    unpack_into(backup, disk, areas);
 }

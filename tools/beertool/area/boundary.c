@@ -132,7 +132,8 @@ boundary_move_gpt(struct disk_s *disk, const struct usage_s *usage, u64 start
 {
     u64 old_end;
     enum gpt_state state = boundary_find_gpt(disk, &old_end);
-    if (state == GPT_ABSENT)
+    // With no user area, any GPT is that of an ISO.
+    if (state == GPT_ABSENT || !start)
         return;
     if (state != GPT_SOUND || gpt_least_sectors(&Gpt, usage->table_end) > start) {
         warning("the GPT of %s is damaged, and is left as it is; gdisk can"

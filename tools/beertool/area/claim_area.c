@@ -111,12 +111,34 @@ claim_plan(const struct store_s *store, const struct options_s *options
         claim_check_growth(store, claim.sectors, force);
     }
     if (device_is_partition(disk))
-        warning("%s is a partition; the firmware finds a record there only if a"
-                " guest has it as a whole disk", disk->path);
+        warning("%s is a partition; the firmware finds a record there only if it"
+                " has the type of a service partition, or a guest has it as a whole"
+                " disk", disk->path);
     return claim;
 }
 
-// A record with no services.  Only the size of the drive is known.
+// A record with no services, and no geometry.
+void
+claim_begin_record(struct record_s *record, u64 start, u64 sectors, u32 sector_size)
+{
+    memset(record, 0, sizeof(*record));
+    record->header = (struct beer_header_s){
+        .signature = BEER_SIGNATURE,
+        .size = sizeof(record->header),
+        .capabilities = BEER_CAP_DIRECTORY | BEER_CAP_LBA,
+        .reported = { .sector_size = sector_size, .total = sectors },
+        .device_index = BEER_INDEX_DYNAMIC,
+        .hpa_start = start,
+        .entry_size = sizeof(struct beer_entry_s),
+        .revision = CLAIM_REVISION,
+    };
+    stamp_set(&record->header, "now");
+    record->layout.sectors = sectors;
+    record->layout.sector_size = sector_size;
+    record_update(record);
+}
+
+// The same for a disk, whose user area has a geometry.
 void
 claim_make_record(struct record_s *record, const struct disk_s *disk
                   , const struct claim_s *claim)
@@ -125,21 +147,11 @@ claim_make_record(struct record_s *record, const struct disk_s *disk
     u32 size = disk->sector_size;
     u64 old_sectors = disk->sectors - qemu_unfinished_growth(disk) / size;
     disk_read(disk, 0, &mbr, sizeof(mbr));
-    memset(record, 0, sizeof(*record));
-    record->header = (struct beer_header_s){
-        .signature = BEER_SIGNATURE,
-        .size = sizeof(record->header),
-        .capabilities = BEER_CAP_FORMATTED | BEER_CAP_DIRECTORY | BEER_CAP_LBA,
-        .reported = { .sector_size = size, .total = claim->sectors },
-        .formatted = geometry_formatted(&mbr, old_sectors, claim->start, size),
-        .device_index = BEER_INDEX_DYNAMIC,
-        .hpa_start = claim->start,
-        .entry_size = sizeof(struct beer_entry_s),
-        .revision = CLAIM_REVISION,
-    };
-    stamp_set(&record->header, "now");
-    record->layout.sectors = claim->sectors;
-    record->layout.sector_size = size;
+    claim_begin_record(record, claim->start, claim->sectors, size);
+    if (!claim->start)
+        return;
+    record->header.capabilities |= BEER_CAP_FORMATTED;
+    record->header.formatted = geometry_formatted(&mbr, old_sectors, claim->start, size);
     record_update(record);
 }
 

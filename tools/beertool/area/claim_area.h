@@ -20,6 +20,8 @@ int claim_has_grown(const struct disk_s *disk, u64 start, u64 count);
 struct claim_s claim_plan(const struct store_s *store
                           , const struct options_s *options, u64 count
                           , const struct beer_header_s *replaced);
+void claim_begin_record(struct record_s *record, u64 start, u64 sectors
+                        , u32 sector_size);
 void claim_make_record(struct record_s *record, const struct disk_s *disk
                        , const struct claim_s *claim);
 void claim_commit(struct store_s *store, const struct claim_s *claim);

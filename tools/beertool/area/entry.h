@@ -11,12 +11,10 @@
 #define ENTRY_NAME(entry) beer_printable_name( \
     (char[BEER_NAME_SIZE + 1]){ 0 }, (entry)->name, BEER_NAME_SIZE)
 
-// entry.c; an index of -1 is none
-int entry_find_name(const struct store_s *store, const char *name);
-int entry_find(const struct store_s *store, const char *name);
-int entry_find_sound(const struct store_s *store, const char *name);
+// entry.c
+int entry_is_named(const struct beer_entry_s *entry, const char *name);
 void entry_check_options(const struct options_s *options);
-void entry_describe(struct beer_entry_s *entry, const struct record_s *record
+void entry_describe(struct beer_entry_s *entry, u32 sector_size
                     , const struct options_s *options, u64 content_sectors);
 
 #endif // entry.h

@@ -61,11 +61,11 @@ space_survey_from(const struct record_s *record, u64 start, u64 wanted)
         || layout->entries == BEER_MAX_ENTRIES)
         return (struct space_s){ 0 };
     struct extent_s used[BEER_MAX_ENTRIES] = { 0 };
-    u32 count = 0;
+    u32 count = 0, lead = SPACE_LEAD_BYTES / layout->sector_size;
     for (u32 i = 0; i < layout->entries; i++)
         if (!record->entry_faults[i])
             used[count++] = record_area(record, i);
-    return space_between(used, count, MAX(start, layout->hpa_start)
+    return space_between(used, count, MAX(start, layout->hpa_start ?: lead)
                          , space_end(layout), wanted);
 }
 

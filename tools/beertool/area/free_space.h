@@ -6,6 +6,10 @@
 
 #include "beertool/area/record_bytes.h" // struct record_s
 
+// Nothing but an ISO lies in so much of a service partition's start, where other
+// programs look for a volume.
+#define SPACE_LEAD_BYTES (1024*1024)
+
 struct space_s {
     u64 free;           // sectors
     u64 largest;        // the longest free run

@@ -1,10 +1,9 @@
-// Open the disk that a command names: find its sector size, and its record.
+// Open the disk that a command names: find its sector size, and where its record is.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "beertool/area/open.h" // open_disk
-#include "beertool/area/record_refusals.h" // refuse_header
-#include "beertool/area/record_search.h" // search_stranded
+#include "beertool/cli/message.h" // fail
 #include "beertool/contents/sectorsize.h" // sectorsize_infer
 #include "beertool/disk/device.h" // device_sector_size
 #include "beertool/disk/image_format.h" // FormatRaw
@@ -71,28 +70,4 @@ open_header_lba(const struct store_s *store, const struct options_s *options)
         fail("--from %llu is past the end of %s, whose last sector is %llu"
              , lba, disk->path, disk->sectors - 1);
     return lba;
-}
-
-// Open a disk that must have a usable header.  A stranded one is good enough
-// to copy from.
-void
-open_store(struct store_s *store, const struct options_s *options
-           , enum disk_access access)
-{
-    open_disk(&store->disk, options, access);
-    u64 lba = open_header_lba(store, options);
-    enum beer_fault fault = store_read(store, lba);
-    if (fault == BEER_NO_RECORD && !GIVEN(options, FROM)) {
-        u64 stranded = search_stranded(store, SEARCH_QUICK).header;
-        if (stranded && access != DISK_COPY)
-            refuse_stranded(store, stranded);
-        if (!stranded && access == DISK_COPY)
-            stranded = search_under_volume(store);
-        if (stranded) {
-            warning("using the record that is stranded at sector %llu", stranded);
-            fault = store_read(store, stranded);
-        }
-    }
-    if (fault)
-        refuse_header(store, lba, fault);
 }

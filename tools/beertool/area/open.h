@@ -11,7 +11,5 @@
 void open_disk(struct disk_s *disk, const struct options_s *options
                , enum disk_access access);
 u64 open_header_lba(const struct store_s *store, const struct options_s *options);
-void open_store(struct store_s *store, const struct options_s *options
-                , enum disk_access access);
 
 #endif // open.h

@@ -75,6 +75,31 @@ record_leftover(const struct record_s *record)
     return 0;
 }
 
+// The entry that claims the table of details, and is no service; or -1.
+int
+record_claim(const struct record_s *record)
+{
+    for (u32 i = 0; i < record->layout.entries; i++)
+        if (!record->entry_faults[i] && details_is_claim(&record->entries[i]))
+            return i;
+    return -1;
+}
+
+u32
+record_services_before(const struct record_s *record, u32 index)
+{
+    int claim = record_claim(record);
+    return index - (claim >= 0 && (u32)claim < index);
+}
+
+void
+record_append(struct record_s *record, struct beer_entry_s entry)
+{
+    record_seal(&entry, sizeof(entry));
+    record->entries[record->header.entry_count++] = entry;
+    record_update(record);
+}
+
 // Close the gap, in order.  The slot past the new count keeps its entry.
 void
 record_drop_entry(struct record_s *record, u32 index)

@@ -71,7 +71,7 @@ faults_entry_remedy(char *dest, const struct record_s *record, u32 index)
         return "'beertool set' changes --load-sectors and --load-address";
     int leftover = index && index == record_leftover(record);
     snprintf(dest, FAULT_TEXT_SIZE, "%s\"beertool remove DISK '#%u'\" %s"
-             , leftover ? "a removal was cut short, and " : "", index + 1
-             , leftover ? "finishes it" : "drops that entry");
+             , leftover ? "a removal was cut short, and " : ""
+             , record_number(record, index), leftover ? "finishes it" : "drops that entry");
     return dest;
 }

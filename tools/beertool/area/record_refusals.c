@@ -21,8 +21,8 @@ refuse_header(const struct store_s *store, u64 lba, enum beer_fault fault)
     if (lba != store->disk.sectors - 1)
         fail("%s has no record at sector %llu; 'beertool verify' searches for"
              " one", path, lba);
-    fail("%s has no record; 'beertool init' makes one, and 'beertool verify'"
-         " looks for one that was lost", path);
+    fail("%s has no record; 'beertool init' makes one, 'beertool add --partition'"
+         " needs none, and 'beertool verify' looks for one that was lost", path);
 }
 
 void
@@ -67,8 +67,8 @@ refuse_if_damaged(const struct store_s *store)
     enum beer_fault fault = record_first_fault(record, &entry);
     char remedy[FAULT_TEXT_SIZE];
     if (fault && entry)
-        fail("%s has a damaged record (entry %u: %s); %s", store->disk.path, entry
-             , beer_fault_text(fault)
+        fail("%s has a damaged record (entry %u: %s); %s", store->disk.path
+             , record_number(record, entry - 1), beer_fault_text(fault)
              , faults_entry_remedy(remedy, record, entry - 1));
     if (fault)
         refuse_damaged(store, fault);

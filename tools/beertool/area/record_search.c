@@ -22,7 +22,7 @@ search_is_header(const struct disk_s *disk, const struct beer_header_s *header
     u32 size = header->reported.sector_size;
     if (header->signature != BEER_SIGNATURE || !sector_size_is_valid(size)
         || offset % size || header->reported.total != offset / size + 1
-        || beer_check_header(header, header->reported.total))
+        || store_check_header(disk, header, offset / size))
         return 0;
     if (size != disk->sector_size && !disk->is_device)
         fail("%s has a stranded record for sectors of %u bytes; give"

@@ -4,6 +4,22 @@
 
 #include "beertool/area/record_store.h" // struct store_s
 
+#define ISO_MAGIC           "CD001"
+#define ISO_MAGIC_OFFSET    32769
+
+// Judge the header at 'lba'.  Only a service partition's area may start at 0,
+// and it does so for an ISO.
+enum beer_fault
+store_check_header(const struct disk_s *disk, const struct beer_header_s *header
+                   , u64 lba)
+{
+    char magic[sizeof(ISO_MAGIC)] = "";
+    if (!header->hpa_start && disk->bytes > ISO_MAGIC_OFFSET + sizeof(magic))
+        disk_read(disk, ISO_MAGIC_OFFSET, magic, sizeof(magic) - 1);
+    return (disk->whole || !strcmp(magic, ISO_MAGIC) ? beer_check_inner_header
+            : beer_check_header)(header, lba + 1);
+}
+
 // Read the sectors below the header that the layout calls for, and judge all.
 void
 store_read_directory(struct record_s *record, const struct disk_s *disk)
@@ -21,7 +37,7 @@ store_read_record(struct record_s *record, const struct disk_s *disk, u64 lba)
 {
     memset(record, 0, sizeof(*record));
     disk_read_sector(disk, lba, record->bytes);
-    enum beer_fault fault = beer_check_header(&record->header, lba + 1);
+    enum beer_fault fault = store_check_header(disk, &record->header, lba);
     if (fault)
         return fault;
     beer_get_layout(&record->layout, &record->header, lba + 1, disk->sector_size);
@@ -35,8 +51,22 @@ store_read(struct store_s *store, u64 lba)
 {
     const struct disk_s *disk = &store->disk;
     enum beer_fault fault = store_read_record(&store->record, disk, lba);
-    usage_scan(&store->usage, disk
-               , fault ? disk->sectors : store->record.layout.hpa_start);
+    u64 user_sectors = fault ? disk->sectors : store->record.layout.hpa_start;
+    struct disk_scan_s state;
+    memset(&store->usage, 0, sizeof(store->usage));
+    memset(&store->partitions, 0, sizeof(store->partitions));
+    if (disk->whole)
+        return fault;
+    service_partitions_find(&store->partitions, disk_scan(&state, disk, user_sectors));
+    if (service_partitions_own_last(&store->partitions, &store->record.header, lba + 1)) {
+        memset(&store->record.layout, 0, sizeof(store->record.layout));
+        fault = BEER_NO_RECORD;
+        user_sectors = disk->sectors;
+    }
+    if (user_sectors)
+        usage_scan(&store->usage, disk, user_sectors);
+    else
+        memset(&store->partitions, 0, sizeof(store->partitions));
     return fault;
 }
 

@@ -16,6 +16,8 @@
 struct signature_s
 spread_find(const struct store_s *store)
 {
+    if (store_is_partition(store))
+        return (struct signature_s){ 0 };
     struct signature_s volume = signature_find(&store->disk, &store->usage);
     return (volume.most_end > store->record.layout.hpa_start ? volume
             : (struct signature_s){ 0 });

@@ -45,6 +45,13 @@ json_null(const char *key)
 }
 
 void
+json_boolean(const char *key, int value)
+{
+    json_begin(key);
+    fputs(value ? "true" : "false", stdout);
+}
+
+void
 json_number(const char *key, u64 value)
 {
     json_begin(key);

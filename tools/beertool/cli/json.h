@@ -10,6 +10,7 @@
 void json_open(const char *key, char bracket);
 void json_close(char bracket);
 void json_null(const char *key);
+void json_boolean(const char *key, int value);
 void json_number(const char *key, u64 value);
 void json_field(const char *key, const char *field, size_t size);
 void json_string(const char *key, const char *text);

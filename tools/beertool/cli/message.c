@@ -12,6 +12,8 @@
 
 #define MESSAGE_SIZE 8192 // two paths, and the words round them
 
+static void (*Undo)(void);
+
 static void
 message_write(FILE *stream, const char *lead, const char *format, va_list args)
 {
@@ -42,6 +44,16 @@ report(int dry_run, const char *done, const char *to_do, const char *format, ...
     va_end(args);
 }
 
+// Something to know about what was done.
+void
+note(const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    message_write(stdout, "Note:", format, args);
+    va_end(args);
+}
+
 void
 warning(const char *format, ...)
 {
@@ -49,6 +61,13 @@ warning(const char *format, ...)
     va_start(args, format);
     message_write(stderr, "beertool: warning:", format, args);
     va_end(args);
+}
+
+// Have fail() call a function, once; NULL for none.
+void
+undo_on_failure(void (*undo)(void))
+{
+    Undo = undo;
 }
 
 // Give up: the request was understood, but is refused or has failed.
@@ -59,6 +78,10 @@ fail(const char *format, ...)
     va_start(args, format);
     message_write(stderr, "beertool:", format, args);
     va_end(args);
+    void (*undo)(void) = Undo;
+    Undo = NULL;
+    if (undo)
+        undo();
     exit(EXIT_REFUSED);
 }
 

@@ -20,7 +20,9 @@
 // message.c
 void report(int dry_run, const char *done, const char *to_do
             , const char *format, ...) __attribute__((format(printf, 4, 5)));
+void note(const char *format, ...) PRINTF_LIKE;
 void warning(const char *format, ...) PRINTF_LIKE;
+void undo_on_failure(void (*undo)(void));
 void fail(const char *format, ...) PRINTF_LIKE NORETURN;
 void fail_errno(const char *action, const char *path) NORETURN;
 void fail_usage(const char *format, ...) PRINTF_LIKE NORETURN;

@@ -36,9 +36,12 @@ static const struct option_s {
     VALUE(GROW, "grow", "SIZE", "enlarge the image to make the area", 0),
     VALUE(RESERVE, "reserve", "SIZE", "make it of free space at the end", 0),
     SWITCH(SHRINK, "shrink", "cut the area off the image"),
+    SWITCH(PARTITION, "partition", "into a new service partition"),
+    SWITCH(AT_END, "at-end", "the same, behind all others; moves nothing"),
 
     VALUE(NAME, "name", "NAME", "1 to 32 ASCII characters, for the menu", 0),
     VALUE(SIZE, "size", "SIZE", "size of the area (default: that of FILE)", 0),
+    SWITCH(REHASH, "rehash", "accept its contents as they are now"),
     VALUE(LOAD_SECTORS, "load-sectors", "N|all"
           , "how much the firmware loads (default: 1)", UINT32_MAX),
     VALUE(LOAD_ADDRESS, "load-address", "N"

@@ -10,9 +10,10 @@
 
 // In the order in which --help lists them.
 enum option_id {
-    OPT_GROW, OPT_RESERVE, OPT_SHRINK,
+    OPT_GROW, OPT_RESERVE, OPT_SHRINK, OPT_PARTITION, OPT_AT_END,
     // A service
-    OPT_NAME, OPT_SIZE, OPT_LOAD_SECTORS, OPT_LOAD_ADDRESS, OPT_VENDOR_ID,
+    OPT_NAME, OPT_SIZE, OPT_REHASH, OPT_LOAD_SECTORS, OPT_LOAD_ADDRESS,
+    OPT_VENDOR_ID,
     OPT_BOOTABLE, OPT_DIAGNOSTIC, OPT_THIS_BOOT, OPT_DRIVE_B, OPT_HIDDEN,
     OPT_EMPTY, OPT_READ_ONLY,
     // The header
@@ -32,6 +33,9 @@ enum option_id {
 #define OPTS(first, last)   (2 * OPT(last) - OPT(first))
 #define GIVEN(options, id)  (!!((options)->given & OPT(id)))
 
+#define OPTS_AREA   OPTS(GROW, RESERVE)
+#define OPTS_PARTITION OPTS(PARTITION, AT_END)
+#define OPTS_HOME   (OPTS_AREA | OPTS_PARTITION)
 #define OPTS_ENTRY  OPTS(NAME, READ_ONLY)
 #define OPTS_HEADER OPTS(READ_ONLY, GENERATED)
 #define OPTS_CCM    OPTS(GEOMETRY, DEVICE_TYPE)

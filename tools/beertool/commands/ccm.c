@@ -5,11 +5,11 @@
 #include <stdint.h> // UINT16_MAX
 #include <stdio.h> // printf
 #include "beertool/area/ccm_sector.h" // ccm_sector_read
-#include "beertool/area/open.h" // open_disk
 #include "beertool/area/record_store.h" // store_read_record
 #include "beertool/cli/json.h" // json_open
 #include "beertool/cli/message.h" // fail
 #include "beertool/commands/commands.h" // command_ccm
+#include "beertool/homes/homes.h" // homes_open_disk
 
 static void
 ccm_show_field(const char *label, const char *field, u32 size)
@@ -132,7 +132,7 @@ command_ccm(const struct options_s *options)
     int writes = describes || GIVEN(options, CLEAR);
     options_exclude(options, OPTS_CCM, OPT(CLEAR));
     options_exclude(options, OPTS_CCM | OPT(CLEAR), OPT(JSON));
-    open_disk(&disk, options, writes ? DISK_WRITE : DISK_READ);
+    homes_open_disk(&disk, options, writes ? DISK_WRITE : DISK_READ);
     enum ccm_fault fault = ccm_sector_read(&disk, &sector);
     if (fault == CCM_ABSENT && !describes)
         fail("%s has no CCM sector; 'beertool ccm DISK --geometry C/H/S' writes"

@@ -7,6 +7,7 @@
 #include "beertool/cli/options.h" // struct options_s
 
 void command_init(const struct options_s *options);
+void command_create(const struct options_s *options);
 void command_add(const struct options_s *options);
 void command_list(const struct options_s *options);
 void command_extract(const struct options_s *options);

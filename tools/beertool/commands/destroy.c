@@ -1,15 +1,17 @@
-// beertool destroy: remove the record, and give up the protected area.
+// beertool destroy: give up the protected area and the service partitions.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "beertool/area/boundary.h" // boundary_move_gpt
-#include "beertool/area/open.h" // open_disk
 #include "beertool/area/record_refusals.h" // refuse_header
 #include "beertool/area/record_search.h" // search_stranded
 #include "beertool/area/volume_spread.h" // spread_find
 #include "beertool/commands/commands.h" // command_destroy
+#include "beertool/disk/device.h" // device_reread_table
 #include "beertool/disk/image_format.h" // struct format_s
 #include "beertool/disk/qemu.h" // qemu_forget_growth
+#include "beertool/homes/lodge.h" // lodge_wipe
+#include "beertool/homes/table_write.h" // table_commit
 
 static void
 destroy_record(struct store_s *store, enum beer_fault fault)
@@ -24,7 +26,8 @@ destroy_record(struct store_s *store, enum beer_fault fault)
     if (is_ours)
         disk_discard(disk, start * disk->sector_size
                      , (disk->sectors - start) * disk->sector_size);
-    boundary_move_gpt(disk, &store->usage, disk->sectors, 0);
+    if (!store_is_partition(store))
+        boundary_move_gpt(disk, &store->usage, disk->sectors, 0);
     report(disk->dry_run, "Removed", "remove", "the record; all %s are the"
            " user's.", SIZE_TEXT(disk->sectors, disk->sector_size));
 }
@@ -80,26 +83,99 @@ destroy_resume(struct store_s *store, const struct options_s *options)
            " disk, which has no record.");
 }
 
+static void
+destroy_area(struct store_s *store, enum beer_fault fault, const struct options_s *options)
+{
+    u64 last = store->disk.sectors - 1;
+    if (fault && usage_covers(&store->usage, last, 1))
+        fail("the last sector of %s belongs to %s, and is no valid record; it is"
+             " left as it is", store->disk.path, store->usage.owner);
+    if (fault && (!GIVEN(options, FORCE) || GIVEN(options, SHRINK)))
+        refuse_header(store, last, fault);
+    if (!GIVEN(options, FORCE))
+        refuse_if_read_only(store);
+    if (GIVEN(options, SHRINK))
+        destroy_shrink(store, options);
+    else
+        destroy_record(store, fault);
+}
+
+// Take the service partitions out of the table, in memory.
+static void
+destroy_plan_table(struct table_s *table, struct homes_s *homes, int force)
+{
+    const struct service_partitions_s *found = &homes->whole.partitions;
+    const char *obstacle = table_load(table, &homes->whole.disk);
+    if (obstacle)
+        fail("%s %s", table->disk->path, obstacle);
+    for (u32 i = 0; i < found->count; i++) {
+        if (homes->trouble[i] && !force)
+            fail("partition %u of %s cannot be read (%s); --force gives it up"
+                 , found->list[i].number, table->disk->path, homes->trouble[i]);
+        if (homes->trouble[i])
+            table_drop(table, found->list[i].number - 1);
+    }
+    homes_for_each(homes, home) {
+        if (!force)
+            refuse_if_read_only(home);
+        if (home->disk.whole)
+            table_drop(table, home->disk.partition - 1);
+    }
+}
+
+// The size of the image without the service partitions that end it.
+static u64
+destroy_plan_cut(struct table_s *table, const struct homes_s *homes)
+{
+    const struct disk_s *disk = table->disk;
+    int last = table_find_last(table);
+    struct extent_s run = last < 0 ? (struct extent_s){ 0 } : table_get(table, last);
+    u64 used = MAX(run.start + run.count, table_usable(table, disk->sectors).start);
+    u64 end = table_align(disk, used) + table_grain(disk);
+    if (!disk_is_resizable(disk) || end >= disk->sectors
+        || homes->whole.usage.end > homes->whole.usage.table_end
+        || used >= homes->whole.usage.end
+        || search_stranded(&homes->whole, SEARCH_QUICK).header
+        || *signature_find(disk, &homes->whole.usage).type)
+        fail("%s is no image that ends in service partitions; leave out --shrink"
+             , disk->path);
+    disk_require_resize(disk, end, "leave out --shrink");
+    return end;
+}
+
+static void
+destroy_partitions(struct homes_s *homes, struct table_s *table, u64 cut)
+{
+    struct disk_s *disk = table->disk;
+    table_commit(table, cut ?: table_own_end(table, disk->sectors));
+    homes_for_each(homes, home)
+        if (home->disk.whole)
+            lodge_wipe(home);
+    if (cut)
+        disk_resize(disk, cut, NULL);
+    device_reread_table(disk);
+    report(disk->dry_run, "Removed", "remove", "every service partition%s%s."
+           , cut ? ", to leave " : "", cut ? SIZE_TEXT(cut, disk->sector_size) : "");
+}
+
 void
 command_destroy(const struct options_s *options)
 {
-    static struct store_s store;
-    open_disk(&store.disk, options, DISK_WRITE);
-    u64 last = open_header_lba(&store, options);
-    enum beer_fault fault = store_read(&store, last);
-    if (fault == BEER_NO_RECORD) {
-        destroy_resume(&store, options);
-        return;
+    static struct homes_s homes;
+    static struct table_s table;
+    homes_open_disk(&homes.whole.disk, options, DISK_WRITE);
+    homes_read(&homes, options);
+    int has_area = homes.fault != BEER_NO_RECORD, force = GIVEN(options, FORCE);
+    if (homes_has_partitions(&homes))
+        destroy_plan_table(&table, &homes, force);
+    if (has_area)
+        destroy_area(&homes.whole, homes.fault, options);
+    if (homes_has_partitions(&homes)) {
+        // The table may have a new end by now.
+        destroy_plan_table(&table, &homes, force);
+        destroy_partitions(&homes, &table, GIVEN(options, SHRINK) && !has_area
+                           ? destroy_plan_cut(&table, &homes) : 0);
+    } else if (!has_area) {
+        destroy_resume(&homes.whole, options);
     }
-    if (fault && usage_covers(&store.usage, last, 1))
-        fail("the last sector of %s belongs to %s, and is no valid record; it is"
-             " left as it is", store.disk.path, store.usage.owner);
-    if (fault && (!GIVEN(options, FORCE) || GIVEN(options, SHRINK)))
-        refuse_header(&store, last, fault);
-    if (!GIVEN(options, FORCE))
-        refuse_if_read_only(&store);
-    if (GIVEN(options, SHRINK))
-        destroy_shrink(&store, options);
-    else
-        destroy_record(&store, fault);
 }

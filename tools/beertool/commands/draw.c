@@ -63,7 +63,8 @@ draw_layout(const struct store_s *store)
     draw_run(&disk, (struct extent_s){ area.start, area.count }, '=');
     for (u32 i = 0; i < record_area_count(record); i++)
         if (!record->entry_faults[i])
-            draw_run(&area, record_area(record, i), draw_symbol(i));
+            draw_run(&area, record_area(record, i), (int)i == record_claim(record) ? 'R'
+                     : draw_symbol(record_services_before(record, i)));
     draw_run(&area, (struct extent_s){ layout->record_start
                                        , record_sectors(record) }, 'R');
     printf("\nDisk            [%s]\nProtected area  [%s]\n%16s # the user's"

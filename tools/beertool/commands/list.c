@@ -1,11 +1,11 @@
-// beertool list: show a record, to a person or to a script.
+// beertool list: show a disk's services, to a person or to a script.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <stdio.h> // printf
+#include "beertool/area/details_store.h" // details_of
 #include "beertool/area/flags.h" // EntryFlags
 #include "beertool/area/free_space.h" // space_survey
-#include "beertool/area/open.h" // open_store
 #include "beertool/area/record_faults.h" // faults_visit
 #include "beertool/area/time_stamp.h" // stamp_text
 #include "beertool/cli/json.h" // json_open
@@ -13,6 +13,12 @@
 #include "beertool/commands/commands.h" // command_list
 #include "beertool/commands/draw.h" // draw_layout
 #include "beertool/disk/image_format.h" // struct format_s
+#include "beertool/homes/homes.h" // struct homes_s
+
+// Visit the entries that are services.
+#define list_for_each(record, i)                                        \
+    for (int i = 0, claim = record_claim(record); i < (int)(record)->layout.entries; i++) \
+        if (i != claim)
 
 static const char * const TableNames[] = {
     [PARTITIONS_NONE] = NULL,
@@ -63,13 +69,11 @@ list_text_header(const struct store_s *store)
     const struct beer_header_s *header = &record->header;
     const struct beer_layout_s *layout = &record->layout;
     u32 size = layout->sector_size;
-    printf("Disk:           %s, %llu sectors of %u bytes, %s\n"
-           , SIZE_TEXT(store->disk.sectors, size), store->disk.sectors, size
-           , store->disk.format->name);
     char name[BEER_DEVICE_NAME_SIZE + 1], stamp[STAMP_TEXT_SIZE];
     if (*beer_printable_name(name, header->name, sizeof(header->name)))
         printf("Device name:    %s\n", name);
-    list_text_extent("User area:", 0, layout->hpa_start, size);
+    if (layout->hpa_start)
+        list_text_extent("User area:", 0, layout->hpa_start, size);
     list_text_extent("Protected area:", layout->hpa_start
                      , layout->sectors - layout->hpa_start, size);
     if (record->rabca.size)
@@ -93,16 +97,19 @@ list_text_header(const struct store_s *store)
 }
 
 static void
-list_text_entry(const struct record_s *record, u32 index, int name_width)
+list_text_entry(const struct store_s *home, u32 index, int name_width)
 {
+    const struct record_s *record = &home->record;
     const struct beer_entry_s *entry = &record->entries[index];
-    char name[BEER_NAME_SIZE + 1], load[TEXT_NUMBER_SIZE];
+    char name[BEER_NAME_SIZE + 1], load[TEXT_NUMBER_SIZE], place[TEXT_NUMBER_SIZE] = "end";
     snprintf(load, sizeof(load), "%u@0x%x", entry->load_sectors
              , entry->load_address);
-    printf("%3u %-*s %10llu %9s  %-10s ", index + 1, name_width
-           , beer_printable_name(name, entry->name, sizeof(entry->name))
-           , entry->start, SIZE_TEXT(entry->size, record->layout.sector_size)
-           , load);
+    if (home->disk.whole)
+        snprintf(place, sizeof(place), "partition %u", home->disk.partition);
+    printf("%3u %-*s %-12s %10llu %9s  %-10s ", record_number(record, index), name_width
+           , beer_printable_name(name, entry->name, sizeof(entry->name)), place
+           , home->disk.first + entry->start
+           , SIZE_TEXT(entry->size, record->layout.sector_size), load);
     list_text_flags(EntryFlags, entry->flags);
     if (entry->vendor)
         printf(" vendor-id=0x%04x", entry->vendor);
@@ -113,23 +120,39 @@ list_text_entry(const struct record_s *record, u32 index, int name_width)
 }
 
 static void
-list_text(const struct store_s *store)
+list_text_partition(const struct store_s *home)
 {
-    const struct record_s *record = &store->record;
-    list_text_header(store);
-    draw_layout(store);
-    if (!record->layout.entries) {
+    char label[TEXT_NUMBER_SIZE];
+    snprintf(label, sizeof(label), "Partition %u:", home->disk.partition);
+    list_text_extent(label, home->disk.first, home->disk.sectors, home->disk.sector_size);
+    faults_visit(home, list_text_fault);
+}
+
+static void
+list_text(const struct homes_s *homes)
+{
+    const struct disk_s *disk = &homes->whole.disk;
+    int width = strlen("Name");
+    printf("Disk:           %s, %llu sectors of %u bytes, %s%s\n"
+           , SIZE_TEXT(disk->sectors, disk->sector_size), disk->sectors, disk->sector_size
+           , disk->format->name
+           , homes_is_disk_of_services(homes) ? "; a disk of services" : "");
+    homes_for_each(homes, home) {
+        (home->disk.whole ? list_text_partition : list_text_header)(home);
+        list_for_each(&home->record, i)
+            width = MAX(width, (int)strnlen(home->record.entries[i].name, BEER_NAME_SIZE));
+    }
+    if (homes_has_end(homes))
+        draw_layout(&homes->whole);
+    if (!homes_services(homes)) {
         printf("\nNo services are listed.\n");
         return;
     }
-    int width = strlen("Name");
-    for (u32 i = 0; i < record->layout.entries; i++)
-        width = MAX(width, (int)strnlen(record->entries[i].name
-                                        , BEER_NAME_SIZE));
-    printf("\n%3s %-*s %10s %9s  %-10s %s\n", "#", width, "Name", "Start"
+    printf("\n%3s %-*s %-12s %10s %9s  %-10s %s\n", "#", width, "Name", "Home", "Start"
            , "Size", "Load", "Flags");
-    for (u32 i = 0; i < record->layout.entries; i++)
-        list_text_entry(record, i, width);
+    homes_for_each(homes, home)
+        list_for_each(&home->record, i)
+            list_text_entry(home, i, width);
 }
 
 
@@ -177,18 +200,38 @@ list_json_header(const struct beer_header_s *header)
 }
 
 static void
-list_json_entry(const struct record_s *record, u32 index)
+list_json_digest(const char *key, const u8 *digest)
 {
+    char text[2 * DETAILS_DIGEST_SIZE + 1];
+    for (int i = 0; digest && i < DETAILS_DIGEST_SIZE; i++)
+        snprintf(&text[2 * i], 3, "%02x", digest[i]);
+    json_string(key, digest ? text : NULL);
+}
+
+static void
+list_json_entry(const struct store_s *home, u32 index)
+{
+    const struct record_s *record = &home->record;
+    const struct details_row_s *row = (home->details.table
+                                       ? details_of(&home->details, record, index) : NULL);
     const struct beer_entry_s *entry = &record->entries[index];
     json_open(NULL, '{');
     json_field("name", entry->name, sizeof(entry->name));
-    json_number("start", entry->start);
+    json_number("start", home->disk.first + entry->start);
     json_number("sectors", entry->size);
     list_json_flags(EntryFlags, entry->flags);
     json_number("load-sectors", entry->load_sectors);
     json_number("load-address", entry->load_address);
     json_number("vendor-id", entry->vendor);
     json_string("fault", faults_of_entry(record, index));
+    json_string("home", store_is_partition(home) ? "partition" : "end");
+    if (home->disk.whole)
+        json_number("partition", home->disk.partition);
+    else
+        json_null("partition");
+    list_json_digest("code-sha256", row ? row->code_digest : NULL);
+    list_json_digest("sha256", row && row->flags & DETAILS_HAS_WHOLE ? row->whole_digest
+                     : NULL);
     json_close('}');
 }
 
@@ -199,21 +242,51 @@ list_json_fault(const char *fault, const char *remedy UNUSED)
 }
 
 static void
-list_json(const struct store_s *store)
+list_json_faults(const struct store_s *home)
 {
-    const struct record_s *record = &store->record;
-    json_open(NULL, '{');
-    json_number("sector-size", record->layout.sector_size);
-    json_number("sectors", store->disk.sectors);
-    json_number("free-sectors", space_survey(record, 1).free);
-    json_string("partition-table", TableNames[store->usage.table]);
-    list_json_header(&record->header);
-    json_open("services", '[');
-    for (u32 i = 0; i < record->layout.entries; i++)
-        list_json_entry(record, i);
-    json_close(']');
     json_open("faults", '[');
-    faults_visit(store, list_json_fault);
+    if (home)
+        faults_visit(home, list_json_fault);
+    json_close(']');
+}
+
+static void
+list_json_partition(const struct store_s *home)
+{
+    json_open(NULL, '{');
+    json_number("number", home->disk.partition);
+    json_number("start", home->disk.first);
+    json_number("sectors", home->disk.sectors);
+    json_number("free-sectors", space_survey(&home->record, 1).free);
+    list_json_header(&home->record.header);
+    list_json_faults(home);
+    json_close('}');
+}
+
+static void
+list_json(const struct homes_s *homes)
+{
+    const struct store_s *whole = &homes->whole, *end = homes_has_end(homes) ? whole : NULL;
+    json_open(NULL, '{');
+    json_number("sector-size", whole->disk.sector_size);
+    json_number("sectors", whole->disk.sectors);
+    json_number("free-sectors", end ? space_survey(&end->record, 1).free : 0);
+    json_string("partition-table", TableNames[whole->usage.table]);
+    if (end)
+        list_json_header(&end->record.header);
+    else
+        json_null("header");
+    json_open("services", '[');
+    homes_for_each(homes, home)
+        list_for_each(&home->record, i)
+            list_json_entry(home, i);
+    json_close(']');
+    list_json_faults(end);
+    json_boolean("disk-of-services", homes_is_disk_of_services(homes));
+    json_open("service-partitions", '[');
+    homes_for_each(homes, home)
+        if (home->disk.whole)
+            list_json_partition(home);
     json_close(']');
     json_close('}');
 }
@@ -221,10 +294,10 @@ list_json(const struct store_s *store)
 void
 command_list(const struct options_s *options)
 {
-    static struct store_s store;
-    open_store(&store, options, DISK_READ);
+    static struct homes_s homes;
+    homes_open(&homes, options, DISK_READ);
     if (GIVEN(options, JSON))
-        list_json(&store);
+        list_json(&homes);
     else
-        list_text(&store);
+        list_text(&homes);
 }

@@ -12,8 +12,6 @@
 #include "beertool/commands/commands.h" // command_init
 #include "beertool/disk/attach.h" // attach_check_options
 
-#define OPTS_AREA (OPT(GROW) | OPT(RESERVE))
-
 static const struct command_s {
     struct syntax_s syntax;
     void (*run)(const struct options_s *options);
@@ -27,10 +25,15 @@ static const struct command_s {
         "Give the disk a protected area, with no services yet.",
         "init disk.qcow2 --grow 64M"
     }, {
-        { "add", "DISK FILE --name NAME [OPTION...]", 2, 2
-          , OPTS_ENTRY | OPT(FORCE), OPT(NAME) },
+        { "create", "DISK", 1, 1, 0, 0 },
+        command_create,
+        "Make a disk that holds only services, and grows with each.",
+        "create services.img"
+    }, {
+        { "add", "DISK FILE --name NAME [--partition] [OPTION...]", 2, 2
+          , (OPTS_ENTRY & ~OPT(REHASH)) | OPTS_PARTITION | OPT(FORCE), OPT(NAME) },
         command_add,
-        "Copy FILE into the protected area, as a bootable service.",
+        "Make FILE a service, in the disk's area or in a new partition.",
         "add disk.qcow2 floppy.img --name Rescue --read-only"
     }, {
         { "list", "DISK [--json]", 1, 1, OPT(JSON) | OPT(FROM), 0 },
@@ -60,10 +63,10 @@ static const struct command_s {
         "Save the record and every service to FILE.",
         "backup disk.qcow2 services.beer"
     }, {
-        { "restore", "DISK FILE [--grow SIZE | --reserve SIZE]", 2, 2
-          , OPTS_AREA | OPT(FORCE), 0 },
+        { "restore", "DISK FILE [--grow SIZE | --reserve SIZE | --partition]", 2, 2
+          , OPTS_HOME | OPT(FORCE), 0 },
         command_restore,
-        "Put a backup at the end of a disk of any size.",
+        "Put a backup on a disk of any size.",
         "restore larger.img services.beer"
     }, {
         { "move", "DISK", 1, 1, OPT(FROM) | OPT(FORCE), 0 },
@@ -78,7 +81,7 @@ static const struct command_s {
     }, {
         { "destroy", "DISK [--shrink]", 1, 1, OPT(SHRINK) | OPT(FORCE), 0 },
         command_destroy,
-        "Remove the record and every service.",
+        "Remove every record, service and service partition.",
         "destroy disk.qcow2 --shrink"
     }, {
         { "ccm", "DISK [--json | --geometry C/H/S [OPTION...] | --clear]", 1, 1
@@ -101,6 +104,7 @@ main_help(void)
     options_describe(&(struct syntax_s){ 0 });
     printf("\nA SIZE is in bytes, or in K, M, G or T: powers of 1024, as in 1.5G.\n"
            "A NAME may be a number that list shows, as in '#2'.\n"
+           "A FILE of - is standard input or output.\n"
            "Exit status: 0 done, 1 refused or failed, 2 wrong usage.\n\n"
            "Examples:\n");
     for (u32 i = 0; i < ARRAY_SIZE(Commands); i++)

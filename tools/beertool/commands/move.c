@@ -3,15 +3,15 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "beertool/area/boundary.h" // boundary_move_gpt
-#include "beertool/area/open.h" // open_disk
+#include "beertool/area/open.h" // open_header_lba
 #include "beertool/area/record_refusals.h" // refuse_if_damaged
 #include "beertool/area/record_search.h" // search_stranded
 #include "beertool/area/relocate.h" // relocate_to_end
 #include "beertool/commands/commands.h" // command_move
 #include "beertool/contents/signature.h" // signature_find
 #include "beertool/disk/copy.h" // copy_range
-#include "beertool/disk/device.h" // device_require_whole
 #include "beertool/disk/trial.h" // trial_open
+#include "beertool/homes/homes.h" // homes_open_disk
 
 static struct record_s Stranded;
 
@@ -146,29 +146,63 @@ move_stranded(struct store_s *store, int force)
                 " --force --reserve SIZE' shrink it");
 }
 
+// In a partition that was enlarged only the record moves, and the rest is free.
+static u32
+move_in_partitions(struct homes_s *homes)
+{
+    static struct store_s home;
+    struct record_s *record = &home.record;
+    u32 moved = 0;
+    for (u32 i = 0; i < homes->whole.partitions.count; i++) {
+        u64 lba = homes_find_stranded(homes, i, &home);
+        if (!lba)
+            continue;
+        refuse_if_unreadable(&home);
+        if (home.disk.sectors - 1 - lba < record_sectors(record))
+            fail("the record on %s would be written over itself; enlarge that further"
+                 , home.disk.path);
+        record->layout.sectors = record->header.reported.total = home.disk.sectors;
+        record_update(record);
+        store_commit(&home, 0);
+        disk_clear_sector(&home.disk, lba);
+        report(home.disk.dry_run, "Moved", "move", "the record to the end of %s."
+               , home.disk.path);
+        moved++;
+    }
+    return moved;
+}
+
 void
 command_move(const struct options_s *options)
 {
-    static struct store_s store;
-    struct disk_s *disk = &store.disk;
-    open_disk(disk, options, DISK_WRITE);
-    device_require_whole(disk);
+    static struct homes_s homes;
+    struct store_s *store = &homes.whole;
+    struct disk_s *disk = &store->disk;
+    int done = homes_open_disk(disk, options, DISK_WRITE);
+    homes_read(&homes, &(struct options_s){ 0 });
     u64 last = disk->sectors - 1;
-    enum beer_fault fault = store_read(&store, last);
-    if (fault && fault != BEER_NO_RECORD)
-        refuse_header(&store, last, fault);
-    u64 lba = (GIVEN(options, FROM) ? open_header_lba(&store, options)
-               : search_stranded(&store, SEARCH_ALL).header);
-    if (!fault) {
-        move_resume(&store, lba, GIVEN(options, FORCE));
+    if (homes.fault && homes.fault != BEER_NO_RECORD)
+        refuse_header(store, last, homes.fault);
+    u64 lba = (GIVEN(options, FROM) ? open_header_lba(store, options)
+               : search_stranded(store, SEARCH_ALL).header);
+    if (!GIVEN(options, FROM))
+        done |= move_in_partitions(&homes);
+    if (!homes.fault) {
+        move_resume(store, lba, GIVEN(options, FORCE));
         return;
     }
-    if (!lba && !GIVEN(options, FROM) && !(lba = search_under_volume(&store)))
-        fail("%s has no record, at its end or past its partitions; if you know"
-             " the sector of one, give --from", disk->path);
-    fault = store_read(&store, lba);
+    if (!lba && !GIVEN(options, FROM) && !(lba = search_under_volume(store))) {
+        if (!done && !homes.count)
+            fail("%s has no record, at its end or past its partitions; if you know"
+                 " the sector of one, give --from", disk->path);
+        if (!done)
+            report(disk->dry_run, "Left", "leave", "the service partitions where they"
+                   " are, which is as good as any place.");
+        return;
+    }
+    enum beer_fault fault = store_read(store, lba);
     if (fault)
-        refuse_header(&store, lba, fault);
-    move_check(&store, options);
-    move_stranded(&store, GIVEN(options, FORCE));
+        refuse_header(store, lba, fault);
+    move_check(store, options);
+    move_stranded(store, GIVEN(options, FORCE));
 }

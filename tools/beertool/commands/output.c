@@ -14,12 +14,14 @@
 #include "beertool/commands/replace.h" // replace_check
 #include "beertool/disk/lock.h" // lock_is_held
 #include "beertool/disk/raw.h" // raw_attach
+#include "beertool/disk/stream.h" // stream_open_output
 
 // One run of the program makes one file.
 static struct {
     char target[PATH_MAX];  // with symbolic links followed
     char draft[PATH_MAX + 32];
     int directory;
+    int is_stream;
     int named;              // the draft has its name, and is ours to remove
 } Output;
 
@@ -32,10 +34,10 @@ output_abandon(void)
 
 // It is easy to take these commands for copies from one disk to another.
 static void
-output_check_old(const char *path, const struct store_s *source, int force)
+output_check_old(const char *path, const struct homes_s *source, int force)
 {
     struct disk_s old;
-    if (raw_is_same(&source->disk, path))
+    if (raw_is_same(&source->whole.disk, path))
         fail("%s is the disk itself; name another file", path);
     raw_attach(&old, path, open(path, O_RDONLY | O_CLOEXEC));
     if (lock_is_held(&old))
@@ -65,8 +67,14 @@ output_create_draft(mode_t mode)
 // Start a file of so many zeros.  It takes the place of 'path' on commit.
 void
 output_open(struct disk_s *file, const char *path, u64 bytes
-            , const struct store_s *source, const struct options_s *options)
+            , const struct homes_s *source, const struct options_s *options)
 {
+    if (stream_is_named(path)) {
+        stream_open_output(file, bytes);
+        file->dry_run = GIVEN(options, DRY_RUN);
+        Output.is_stream = 1;
+        return;
+    }
     struct stat old;
     int exists = !stat(path, &old);
     if (exists && !S_ISREG(old.st_mode))
@@ -101,6 +109,10 @@ output_commit(struct disk_s *file)
 {
     if (file->dry_run)
         return;
+    if (Output.is_stream) {
+        stream_close_output(file);
+        return;
+    }
     replace_mark(file);
     disk_flush(file);
     char self[64];

@@ -4,12 +4,12 @@
 #ifndef __BEERTOOL_OUTPUT_H
 #define __BEERTOOL_OUTPUT_H
 
-#include "beertool/area/record_store.h" // struct store_s
 #include "beertool/cli/options.h" // struct options_s
+#include "beertool/homes/homes.h" // struct homes_s
 
 // output.c
 void output_open(struct disk_s *file, const char *path, u64 bytes
-                 , const struct store_s *source, const struct options_s *options);
+                 , const struct homes_s *source, const struct options_s *options);
 void output_commit(struct disk_s *file);
 
 #endif // output.h

@@ -45,7 +45,7 @@ replace_is_as_made(const struct disk_s *file)
             && !memcmp(&made, &now, sizeof(made)));
 }
 
-// Is the file a copy of one of the disk's services?
+// Is the file a copy of one of a record's services?
 static int
 replace_is_service(const struct disk_s *file, const struct store_s *source)
 {
@@ -88,13 +88,16 @@ replace_find_disk(struct disk_s *old)
 
 // Refuse to replace a disk image, unless nothing would be lost with it.
 void
-replace_check(struct disk_s *old, const struct store_s *source)
+replace_check(struct disk_s *old, const struct homes_s *source)
 {
     if (old->bytes < DISK_MIN_SECTOR || replace_is_as_made(old)
         || unpack_is_backup(old->path))
         return;
     const char *kind = replace_find_disk(old);
-    if (kind && !replace_is_service(old, source))
+    homes_for_each(source, home)
+        if (kind && replace_is_service(old, home))
+            return;
+    if (kind)
         fail("%s is a disk image (%s); name another file, or give --force to"
              " replace it", old->path, kind);
 }

@@ -4,10 +4,10 @@
 #ifndef __BEERTOOL_REPLACE_H
 #define __BEERTOOL_REPLACE_H
 
-#include "beertool/area/record_store.h" // struct store_s
+#include "beertool/homes/homes.h" // struct homes_s
 
 // replace.c
 void replace_mark(const struct disk_s *file);
-void replace_check(struct disk_s *old, const struct store_s *source);
+void replace_check(struct disk_s *old, const struct homes_s *source);
 
 #endif // replace.h

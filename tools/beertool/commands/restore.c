@@ -5,21 +5,24 @@
 #include "beertool/area/backup_unpack.h" // unpack_open
 #include "beertool/area/boundary.h" // boundary_require_room
 #include "beertool/area/claim_area.h" // claim_plan
+#include "beertool/area/details_store.h" // details_of
 #include "beertool/area/entry.h" // ENTRY_NAME
-#include "beertool/area/open.h" // open_disk
 #include "beertool/area/record_refusals.h" // refuse_header
 #include "beertool/area/relocate.h" // relocate_to_disk
 #include "beertool/area/volume_spread.h" // spread_find
 #include "beertool/cli/number.h" // EXACT_SIZE
 #include "beertool/commands/commands.h" // command_restore
+#include "beertool/commands/restore_partitions.h" // restore_partitions
 #include "beertool/disk/trial.h" // trial_open
+#include "beertool/homes/lodge.h" // lodge_forget_growth
 
 #define RESTORE_ANEW "'beertool destroy' the record first, and give --force"
 
 static int
 restore_has_services(const struct record_s *record)
 {
-    return record_area_count(record) || record->directory_fault;
+    return (record_services(record) || !record_has(record, BEER_CAP_DIRECTORY)
+            || record->directory_fault);
 }
 
 // The disk has a record.  Take its area, which --reserve may resize.
@@ -44,7 +47,8 @@ restore_reuse_area(const struct store_s *store, const struct options_s *options
              " destroy --shrink' that first", disk->path);
     if (start == old)
         refuse_if_stale(store);
-    boundary_require_room(disk, &store->usage, start, "take less with --reserve");
+    if (start)
+        boundary_require_room(disk, &store->usage, start, "take less with --reserve");
     // Here --force speaks for the old services, not for the user's data.
     if (start < old)
         boundary_require_unused(disk, &store->usage, start, old, "lower the"
@@ -54,15 +58,14 @@ restore_reuse_area(const struct store_s *store, const struct options_s *options
 
 static struct claim_s
 restore_find_area(struct store_s *store, const struct options_s *options
-                  , const struct record_s *saved)
+                  , const struct record_s *saved, enum beer_fault fault)
 {
     const struct beer_layout_s *was = &saved->layout;
     u32 size = store->disk.sector_size;
-    u64 last = open_header_lba(store, options);
+    u64 last = store->disk.sectors - 1;
     u64 count = claim_wanted_sectors(&store->disk, options);
     u64 least = relocate_least_sectors(saved, size);
     u64 same = DIV_ROUND_UP((was->sectors - was->hpa_start) * was->sector_size, size);
-    enum beer_fault fault = store_read(store, last);
     if (fault && fault != BEER_NO_RECORD && !GIVEN(options, FORCE))
         refuse_header(store, last, fault);
 
@@ -135,37 +138,86 @@ restore_check_spread(const struct store_s *store, const struct options_s *option
     spread_require_directory(store, &volume, new->layout.entries, remedy);
 }
 
-void
-command_restore(const struct options_s *options)
+// Names are unique on a disk, and only an ISO may start a partition.
+static void
+restore_check_home(const struct homes_s *homes, const struct backup_s *backup
+                   , const struct record_s *new)
 {
-    static struct store_s store;
-    static struct backup_s backup;
+    for (u32 i = 0; i < new->layout.entries; i++) {
+        const struct beer_entry_s *entry = &new->entries[i];
+        const struct details_row_s *row = details_of(&backup->details, &backup->record, i);
+        homes_for_each(homes, home)
+            for (u32 j = 0; home->disk.whole && j < home->record.layout.entries; j++)
+                if (!details_is_claim(entry)
+                    && entry_is_named(&home->record.entries[j], ENTRY_NAME(entry)))
+                    fail("'%s' is already there, in %s; remove it first"
+                         , ENTRY_NAME(entry), home->disk.path);
+        if (!entry->start && (!row || row->kind != KIND_CD))
+            fail("%s is the partition of an ISO, and '%s' is none; name the whole"
+                 " disk, with --partition", homes->whole.disk.path, ENTRY_NAME(entry));
+    }
+}
+
+static void
+restore_area(struct homes_s *homes, const struct backup_s *backup
+             , const struct options_s *options)
+{
     static struct record_s fresh, new;
-    struct disk_s *disk = &store.disk;
-    options_exclude(options, OPT(GROW), OPT(RESERVE));
-    if (!GIVEN(options, FORMAT) && unpack_is_backup(options->operands[0]))
-        fail("%s is a backup; name the disk first, and the backup second"
-             , options->operands[0]);
-    open_disk(disk, options, DISK_WRITE);
-    unpack_open(&backup, options->operands[1]);
-    struct claim_s claim = restore_find_area(&store, options, &backup.record);
-    u64 old_start = store.record.layout.hpa_start;
+    struct store_s *store = &homes->whole;
+    struct disk_s *disk = &store->disk;
+    struct claim_s claim = restore_find_area(store, options, &backup->record, homes->fault);
+    u64 old_start = store->record.layout.hpa_start;
     claim_make_record(&fresh, disk, &claim);
-    restore_plan(&new, &backup.record, &fresh);
+    restore_plan(&new, &backup->record, &fresh);
+    restore_check_home(homes, backup, &new);
     if (old_start)
-        restore_check_spread(&store, options, &backup, &new);
-    store.record = fresh;
+        restore_check_spread(store, options, backup, &new);
+    store->record = fresh;
 
     // The area is first made empty, which is a state that a second run accepts.
     // If it shrinks, its services must be gone before a GPT moves onto them.
     if (old_start && old_start < claim.start)
-        store_commit_header(&store);
-    claim_commit(&store, &claim);
-    unpack_onto(&backup, disk, &new);
-    store.record = new;
-    store_commit(&store, 0);
+        store_commit_header(store);
+    claim_commit(store, &claim);
+    unpack_onto(backup, disk, &new);
+    store->record = new;
+    store_commit(store, 0);
+    u32 count = record_services(&new);
     report(disk->dry_run, "Restored", "restore", "%u service%s to a protected area"
-           " of %s at sector %llu.", new.layout.entries
-           , new.layout.entries == 1 ? "" : "s"
+           " of %s at sector %llu.", count, count == 1 ? "" : "s"
            , SIZE_TEXT(claim.sectors - claim.start, disk->sector_size), claim.start);
+}
+
+// Unless an option says otherwise, services go back to the kind of home they had.
+static int
+restore_wants_partitions(const struct homes_s *homes, const struct backup_s *backup
+                         , const struct options_s *options)
+{
+    if (options->given & OPTS_HOME)
+        return !(options->given & OPTS_AREA);
+    if (homes_is_disk_of_services(homes) && !homes_has_end(homes))
+        return 1;
+    return backup->archive.version == ARCHIVE_GATHERED && homes->whole.usage.table;
+}
+
+void
+command_restore(const struct options_s *options)
+{
+    static struct homes_s homes;
+    static struct backup_s backup;
+    struct disk_s *disk = &homes.whole.disk;
+    options_exclude(options, OPT(GROW), OPT(RESERVE));
+    options_exclude(options, OPTS_AREA, OPTS_PARTITION);
+    if (!GIVEN(options, FORMAT) && unpack_is_backup(options->operands[0]))
+        fail("%s is a backup; name the disk first, and the backup second"
+             , options->operands[0]);
+    homes_open_disk(disk, options, DISK_WRITE);
+    unpack_open(&backup, options->operands[1]);
+    if (!(options->given & OPTS_AREA))
+        lodge_forget_growth(disk);
+    homes_read(&homes, options);
+    if (restore_wants_partitions(&homes, &backup, options))
+        restore_partitions(&homes, &backup, options);
+    else
+        restore_area(&homes, &backup, options);
 }

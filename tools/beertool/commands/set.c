@@ -1,29 +1,15 @@
-// beertool set: change an entry, or the header.
+// beertool set: change the header, or hand over to the change of a service.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "beertool/area/boundary.h" // boundary_move_gpt
-#include "beertool/area/entry.h" // entry_describe
+#include "beertool/area/entry.h" // entry_check_options
 #include "beertool/area/flags.h" // flags_apply
 #include "beertool/area/geometry.h" // geometry_follow
-#include "beertool/area/open.h" // open_store
 #include "beertool/area/record_refusals.h" // refuse_if_stale
 #include "beertool/area/time_stamp.h" // stamp_set
 #include "beertool/commands/commands.h" // command_set
-
-static void
-set_entry(struct store_s *store, const struct options_s *options)
-{
-    refuse_if_read_only(store);
-    int index = entry_find_sound(store, options->operands[1]);
-    struct beer_entry_s *entry = &store->record.entries[index];
-    // Changing one of two copies would turn a leftover into lasting damage.
-    if (record_leftover(&store->record))
-        refuse_if_damaged(store);
-    entry_describe(entry, &store->record, options, entry->size);
-    store_commit_entry(store, index);
-    report(store->disk.dry_run, "Changed", "change", "'%s'.", ENTRY_NAME(entry));
-}
+#include "beertool/commands/set_service.h" // set_service
 
 static void
 set_geometry(struct beer_geometry_s *geometry, const struct options_s *options
@@ -115,9 +101,6 @@ set_header(struct store_s *store, const struct options_s *options)
     static struct record_s old;
     struct record_s *record = &store->record;
     struct disk_s *disk = &store->disk;
-    if (!(options->negated & OPT(READ_ONLY)))
-        refuse_if_read_only(store);
-
     old = *record;
     if (GIVEN(options, HPA_START))
         set_hpa_start(store, options);
@@ -143,13 +126,14 @@ set_header(struct store_s *store, const struct options_s *options)
     store_commit_header(store);
     if (GIVEN(options, HPA_START))
         boundary_move_gpt(disk, &store->usage, start, force);
-    report(disk->dry_run, "Changed", "change", "the header.");
+    report(disk->dry_run, "Changed", "change", "the header%s%s."
+           , disk->whole ? " of " : "", disk->whole ? disk->path : "");
 }
 
 void
 command_set(const struct options_s *options)
 {
-    static struct store_s store;
+    static struct homes_s homes;
     const char *name = options->operands[1];
     u64 misplaced = options->given & (name ? OPTS_HEADER & ~OPTS_ENTRY
                                       : OPTS_ENTRY & ~OPTS_HEADER);
@@ -158,13 +142,25 @@ command_set(const struct options_s *options)
                    , name ? "the header; leave out the service's name"
                    : "a service; name one: beertool set DISK NAME");
     entry_check_options(options);
-    open_store(&store, options, DISK_WRITE);
-    refuse_if_unreadable(&store);
-    // Raising the start of the area is one way to mend a stale record.
-    if (!GIVEN(options, HPA_START))
-        refuse_if_stale(&store);
-    if (name)
-        set_entry(&store, options);
-    else
-        set_header(&store, options);
+    homes_open(&homes, options, DISK_WRITE);
+    if (name) {
+        set_service(&homes, options);
+        return;
+    }
+    // The header is that at the disk's end, or else that of each partition.
+    if (homes_has_end(&homes))
+        homes.count = 1;
+    homes_for_each(&homes, home) {
+        refuse_if_unreadable(home);
+        if (GIVEN(options, HPA_START) && store_is_partition(home))
+            fail("--hpa-start is for an area at a disk's end, and %s is none"
+                 , home->disk.path);
+        // Raising the start of the area is one way to mend a stale record.
+        if (!GIVEN(options, HPA_START))
+            refuse_if_stale(home);
+        if (!(options->negated & OPT(READ_ONLY)))
+            refuse_if_read_only(home);
+    }
+    homes_for_each(&homes, home)
+        set_header(home, options);
 }

@@ -7,24 +7,31 @@
 #include "beertool/area/backup_unpack.h" // unpack_open
 #include "beertool/area/boundary.h" // boundary_find_gpt
 #include "beertool/area/ccm_sector.h" // ccm_sector_fault_text
+#include "beertool/area/details_store.h" // details_of
 #include "beertool/area/entry.h" // ENTRY_NAME
-#include "beertool/area/open.h" // open_disk
 #include "beertool/area/record_faults.h" // faults_visit
 #include "beertool/area/record_search.h" // search_stranded
 #include "beertool/area/volume_spread.h" // spread_find
 #include "beertool/cli/json.h" // json_open
 #include "beertool/cli/message.h" // fail
 #include "beertool/commands/commands.h" // command_verify
+#include "beertool/homes/lookup.h" // lookup_other
+#include "beertool/homes/shift.h" // shift_is_pending
+#include "beertool/homes/table_write.h" // table_is_unsettled
 
 #define VERIFY_ANEW "'beertool backup' the services, 'beertool destroy' the" \
     " record and 'beertool restore --grow'"
 
 static int VerifyJson;
 static u32 VerifyFaults;
+static u32 VerifyPartition; // whose record is being judged, or 0
 
 static void
 verify_visit(const char *fault, const char *remedy)
 {
+    char placed[3 * FAULT_TEXT_SIZE];
+    snprintf(placed, sizeof(placed), "partition %u: %s", VerifyPartition, fault);
+    fault = VerifyPartition ? placed : fault;
     VerifyFaults++;
     if (!VerifyJson) {
         printf("Fault:  %s\n        Remedy: %s\n", fault, remedy);
@@ -89,6 +96,31 @@ verify_sector_size(const struct store_s *store)
 }
 
 static void
+verify_digests(const struct store_s *store)
+{
+    const struct record_s *record = &store->record;
+    const char *accept = ("if the change was meant, 'beertool set DISK NAME --rehash'"
+                          " accepts it; else remove the service, and add it again");
+    if (store->details.fault == DETAILS_NEWER)
+        verify_fault("use a newer beertool", "the digests are in a newer format");
+    else if (store->details.fault)
+        verify_fault("'beertool set DISK NAME --rehash' accepts each service as it is"
+                     " now", "the digests are damaged");
+    for (u32 i = 0; store->details.table && i < record->layout.entries; i++) {
+        const struct beer_entry_s *entry = &record->entries[i];
+        const struct details_row_s *row = details_of(&store->details, record, i);
+        struct body_s body = digest_body(&store->disk, entry);
+        if (row && beer_entry_offers(entry, BEER_ENTRY_BOOTABLE)
+            && digest_code_differs(row, body))
+            verify_fault(accept, "entry %u, '%s': its boot code does not match its digest"
+                         , record_number(record, i), ENTRY_NAME(entry));
+        else if (row && entry->flags & BEER_ENTRY_READONLY && digest_whole_differs(row, body))
+            verify_fault(accept, "entry %u, '%s': it is read-only, but its contents do not"
+                         " match their digest", record_number(record, i), ENTRY_NAME(entry));
+    }
+}
+
+static void
 verify_record(const struct store_s *store)
 {
     const struct record_s *record = &store->record;
@@ -98,9 +130,12 @@ verify_record(const struct store_s *store)
         char remedy[FAULT_TEXT_SIZE];
         if (fault)
             verify_fault(faults_entry_remedy(remedy, record, i)
-                         , "entry %u, '%s': %s", i + 1
+                         , "entry %u, '%s': %s", record_number(record, i)
                          , ENTRY_NAME(&record->entries[i]), fault);
     }
+    verify_digests(store);
+    if (store_is_partition(store))
+        return;
     verify_gpt(store);
     verify_spread(store);
     verify_sector_size(store);
@@ -108,7 +143,7 @@ verify_record(const struct store_s *store)
 
 // There is no record at the end.  Say what became of it, if that can be told.
 static void
-verify_missing(struct store_s *store)
+verify_missing(struct store_s *store, int has_partitions)
 {
     const struct disk_s *disk = &store->disk;
     const struct gpt_header_s *last = (const void *)store->record.bytes;
@@ -116,10 +151,13 @@ verify_missing(struct store_s *store)
     const char *way_back = ("'beertool restore' brings the services back from a"
                             " backup; make no partition in the space that was"
                             " gained");
-    struct traces_s traces = search_stranded(store, SEARCH_ALL);
+    struct traces_s traces = search_stranded(store, has_partitions ? SEARCH_QUICK
+                                             : SEARCH_ALL);
     u64 header = traces.header ?: search_under_volume(store);
     if (header && !store_read(store, header))
         verify_record(store);
+    else if (has_partitions)
+        return;
     else if (ends_in_gpt && traces.old_gpt)
         verify_fault(way_back, "no record: the backup GPT was moved from sector"
                      " %llu to the last sector, as partitioning tools do to"
@@ -133,6 +171,52 @@ verify_missing(struct store_s *store)
         verify_fault("'beertool init' makes one; --from names one that a"
                      " partition has grown over", "no record: no BEER signature"
                      " in sector %llu", disk->sectors - 1);
+}
+
+// Return how many partitions hold a record that the firmware does not find.
+static u32
+verify_partitions(struct homes_s *homes)
+{
+    static struct store_s home;
+    const struct service_partitions_s *found = &homes->whole.partitions;
+    u32 lost = 0;
+    for (u32 i = 0; i < found->count; i++) {
+        VerifyPartition = found->list[i].number;
+        u64 stranded = homes_find_stranded(homes, i, &home);
+        lost += stranded != 0;
+        if (stranded)
+            verify_fault("'beertool move' takes it to the end", "the record is stranded"
+                         " at its sector %llu, where the partition once ended", stranded);
+        else if (homes->trouble[i])
+            verify_fault(found->list[i].fault ? "correct the partition table"
+                         : "delete the partition, and add or restore its services"
+                         , "%s", homes->trouble[i]);
+    }
+    VerifyPartition = 0;
+    if (found->excess)
+        verify_fault("remove some", "only %d service partitions are read"
+                     , SERVICE_PARTITIONS_MAX);
+    if (found->count && found->gpt == GPT_COPY_BACKUP)
+        verify_fault("gdisk repairs it", "the main GPT is damaged");
+    if (table_is_unsettled(&homes->whole.disk) || shift_is_pending(&homes->whole.disk))
+        verify_fault("run that command again, or 'beertool move'", "a change to the"
+                     " partitions was cut short");
+    return lost;
+}
+
+// A partition that was copied brings its names along.
+static void
+verify_names(const struct homes_s *homes, const struct store_s *home)
+{
+    for (u32 i = 0; i < home->record.layout.entries; i++) {
+        const struct beer_entry_s *entry = &home->record.entries[i];
+        struct service_at_s first = lookup_other(homes, ENTRY_NAME(entry), NULL);
+        if (first.home && first.home != home && !details_is_claim(entry))
+            verify_fault("\"beertool set DISK '#N' --name NAME\" renames one"
+                         , "entry %u has the name of entry %u, '%s'"
+                         , record_number(&home->record, i), lookup_number(first)
+                         , ENTRY_NAME(entry));
+    }
 }
 
 static void
@@ -155,9 +239,8 @@ verify_begin(void)
 }
 
 static void
-verify_end(const struct record_s *record, const char *path)
+verify_end(u32 count, const char *path)
 {
-    u32 count = record->layout.entries;
     if (VerifyJson) {
         json_close(']');
         json_close('}');
@@ -172,26 +255,34 @@ verify_end(const struct record_s *record, const char *path)
 void
 command_verify(const struct options_s *options)
 {
-    static struct store_s store;
+    static struct homes_s homes;
     static struct backup_s backup;
     const char *path = options->operands[0];
     VerifyJson = GIVEN(options, JSON);
     if (!GIVEN(options, FORMAT) && unpack_is_backup(path)) {
         unpack_open(&backup, path);
         verify_begin();
-        verify_end(&backup.record, path);
+        verify_end(record_services(&backup.record), path);
         return;
     }
 
-    open_disk(&store.disk, options, DISK_READ);
-    enum beer_fault fault = store_read(&store, open_header_lba(&store, options));
+    homes_open_disk(&homes.whole.disk, options, DISK_READ);
+    homes_read(&homes, options);
     verify_begin();
-    if (!fault)
-        verify_record(&store);
-    else if (fault == BEER_NO_RECORD && !GIVEN(options, FROM))
-        verify_missing(&store);
-    else
-        verify_fault(faults_remedy(fault), "header: %s", beer_fault_text(fault));
-    verify_ccm(&store.disk);
-    verify_end(&store.record, path);
+    homes_for_each(&homes, home) {
+        VerifyPartition = home->disk.partition;
+        verify_record(home);
+        verify_names(&homes, home);
+    }
+    VerifyPartition = 0;
+    int has_partitions = homes_has_partitions(&homes);
+    if (!GIVEN(options, FROM) || homes.troubled)
+        has_partitions |= verify_partitions(&homes) != 0;
+    if (homes.fault == BEER_NO_RECORD && !GIVEN(options, FROM))
+        verify_missing(&homes.whole, has_partitions);
+    else if (homes.fault && !(GIVEN(options, FROM) && has_partitions))
+        verify_fault(faults_remedy(homes.fault), "header: %s"
+                     , beer_fault_text(homes.fault));
+    verify_ccm(&homes.whole.disk);
+    verify_end(homes_services(&homes), path);
 }

@@ -39,6 +39,12 @@ gpt_load(struct gpt_s *gpt, struct partition_scan_s *scan)
     return GPT_SOUND;
 }
 
+struct gpt_entry_s *
+gpt_entry(struct gpt_s *gpt, u32 index)
+{
+    return (void*)&gpt->array[index * gpt->main.header.entry_size];
+}
+
 // The smallest disk that holds the partitions and both copies.
 u64
 gpt_least_sectors(const struct gpt_s *gpt, u64 partitions_end)
@@ -47,7 +53,7 @@ gpt_least_sectors(const struct gpt_s *gpt, u64 partitions_end)
     return end + MIN(gpt->array_sectors + 1, UINT64_MAX - end);
 }
 
-static void
+void
 gpt_seal(union gpt_sector_u *sector)
 {
     sector->header.crc = 0;

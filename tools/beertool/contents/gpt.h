@@ -27,6 +27,8 @@ struct gpt_s {
 
 // gpt.c
 enum gpt_state gpt_load(struct gpt_s *gpt, struct partition_scan_s *scan);
+struct gpt_entry_s *gpt_entry(struct gpt_s *gpt, u32 index);
+void gpt_seal(union gpt_sector_u *sector);
 u64 gpt_least_sectors(const struct gpt_s *gpt, u64 partitions_end);
 void gpt_end_at(struct gpt_s *gpt, u64 sectors);
 

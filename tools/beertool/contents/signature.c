@@ -80,7 +80,8 @@ static void
 signature_ask_blkid(struct signature_s *found, const struct disk_s *disk
                     , const struct usage_s *usage)
 {
-    int fd = disk->format == &FormatRaw ? disk->fd : signature_mirror(disk);
+    int fd = (disk->format == &FormatRaw && !disk->whole ? disk->fd
+              : signature_mirror(disk));
     blkid_probe probe = blkid_new_probe();
     if (!probe || blkid_probe_set_device(probe, fd, 0, 0)
         || blkid_probe_enable_partitions(probe, 1)

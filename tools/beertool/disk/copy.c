@@ -112,6 +112,16 @@ copy_find_used(const struct disk_s *disk, struct extent_s within)
     return count < within.count ? within.start + count : 0;
 }
 
+// The bytes of a file but for its holes.
+u64
+copy_count_data(const struct disk_s *file)
+{
+    u64 total = 0;
+    for (struct extent_s run = { 0 }; run.start + run.count < file->bytes; total += run.count)
+        run = file->ops->find_data(file, run.start + run.count, file->bytes);
+    return total;
+}
+
 struct pair_s {
     const struct disk_s *other;
     u64 start;

@@ -28,6 +28,7 @@ int copy_is_blank(const struct disk_s *disk, u64 start, u64 size);
 struct extent_s copy_find_blank(const struct disk_s *disk, struct extent_s within
                                 , u64 wanted);
 u64 copy_find_used(const struct disk_s *disk, struct extent_s within);
+u64 copy_count_data(const struct disk_s *file);
 int copy_is_same(const struct disk_s *disk, u64 start, const struct disk_s *file
                  , u64 size);
 void sink_open(struct sink_s *sink, struct disk_s *disk, u64 start, u64 size);

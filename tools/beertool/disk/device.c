@@ -2,6 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
+#include <errno.h> // errno
 #include <linux/fs.h> // BLKSSZGET
 #include <scsi/sg.h> // SG_IO
 #include <stdio.h> // snprintf
@@ -124,4 +125,14 @@ device_require_whole(const struct disk_s *disk)
              " with libata.ignore_hpa=1, and first, if the firmware locks or"
              " freezes the drive, set its policy to open and cut the power"
              , disk->path, disk->sectors, disk_native_sectors(disk));
+}
+
+// Tell the kernel of a new partition table.  Not every device has partitions.
+void
+device_reread_table(const struct disk_s *disk)
+{
+    if (disk->is_device && !disk->dry_run && ioctl(disk->fd, BLKRRPART)
+        && errno != EINVAL && errno != ENOTTY)
+        warning("the kernel keeps the old partitions of %s (%s); 'partprobe' or a"
+                " reboot renews them", disk->path, strerror(errno));
 }

@@ -10,6 +10,7 @@
 u32 device_sector_size(const struct disk_s *disk);
 int device_is_partition(const struct disk_s *disk);
 u64 device_hidden_sectors(const struct disk_s *disk);
+void device_reread_table(const struct disk_s *disk);
 void device_require_whole(const struct disk_s *disk);
 
 #endif // device.h

@@ -76,7 +76,7 @@ disk_flush(struct disk_s *disk)
 int
 disk_is_resizable(const struct disk_s *disk)
 {
-    return !disk->is_device && disk->format->resizable;
+    return !disk->is_device && !disk->whole && disk->format->resizable;
 }
 
 // With cache=none, QEMU opens only a whole number of the host's sectors.

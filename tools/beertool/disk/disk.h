@@ -35,6 +35,10 @@ struct disk_s {
     u64 sectors;
     u64 hidden_sectors; // behind an active Host Protected Area
     u32 sector_size;
+    // Of a window: the disk that it lies on, its start there, and its number.
+    struct disk_s *whole;
+    u64 first;
+    u32 partition;
 };
 
 // The disk, as the parsers that are shared with the firmware read it.

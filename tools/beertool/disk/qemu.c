@@ -117,7 +117,7 @@ qemu_make_writable(struct disk_s *disk)
 
 // Run qemu-img, with its standard output on a descriptor.
 static void
-qemu_img(const struct disk_s *disk, char **argv, int output)
+qemu_img(const struct disk_s *disk, const char *action, char **argv, int output)
 {
     posix_spawn_file_actions_t actions;
     pid_t pid;
@@ -127,8 +127,8 @@ qemu_img(const struct disk_s *disk, char **argv, int output)
         || posix_spawn_file_actions_adddup2(&actions, Log, STDERR_FILENO)
         || posix_spawnp(&pid, argv[0], &actions, NULL, argv, environ)
         || waitpid(pid, &status, 0) < 0 || status)
-        fail("cannot resize %s (%s); remove the cause, and run the command again"
-             , disk->path, qemu_complaint("qemu-img did not run"));
+        fail("cannot %s %s (%s); remove the cause, and run the command again"
+             , action, disk->path, qemu_complaint("qemu-img did not run"));
     posix_spawn_file_actions_destroy(&actions);
 }
 
@@ -138,7 +138,19 @@ qemu_img_resize(const struct disk_s *disk, u64 bytes)
     char size[TEXT_NUMBER_SIZE];
     char *argv[] = { "qemu-img", "resize", "-q", "--shrink", "--image-opts"
                      , ImageOptions, text_number(size, bytes), NULL };
-    qemu_img(disk, argv, Log);
+    qemu_img(disk, "resize", argv, Log);
+}
+
+// Make an image in the disk's format.  Its path must have a slash before any colon.
+void
+qemu_create(const struct disk_s *disk, u64 bytes)
+{
+    char size[TEXT_NUMBER_SIZE];
+    char *argv[] = { "qemu-img", "create", "-q", "-f", (char*)disk->format->name
+                     , (char*)disk->path, text_number(size, bytes), NULL };
+    if ((Log = memfd_create("log", MFD_CLOEXEC)) < 0)
+        fail_errno("create", disk->path);
+    qemu_img(disk, "create", argv, Log);
 }
 
 // A QEMU that was killed leaves its persistent bitmaps marked as in use.
@@ -152,7 +164,7 @@ qemu_img_finds_open_bitmap(const struct disk_s *disk)
     FILE *output = fdopen(memfd_create("info", MFD_CLOEXEC), "r");
     if (!output)
         fail_errno("examine", disk->path);
-    qemu_img(disk, argv, fileno(output));
+    qemu_img(disk, "resize", argv, fileno(output));
     rewind(output);
     while (fgets(line, sizeof(line), output))
         found |= !strncmp(line + strspn(line, " "), "\"in-use\"", 8);

@@ -52,8 +52,15 @@ trial_punch(struct disk_s *disk, u64 offset, u64 size)
     return trial_write(disk, offset, NULL, size);
 }
 
+static int
+trial_flush(struct disk_s *disk)
+{
+    (void)disk;
+    return 0;
+}
+
 static const struct disk_ops_s TrialOps = {
-    .write = trial_write, .punch = trial_punch
+    .write = trial_write, .punch = trial_punch, .flush = trial_flush
 };
 
 // Give a disk to copy to, past sector 0.  It passes for a device, so that a
