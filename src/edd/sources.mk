@@ -4,7 +4,8 @@
 DIRS += $(addprefix src/edd/, format state drivers/ata drivers request int13 \
     setup)
 SRC16 += edd/format/address_packet.c
-SRC32FLAT += $(addprefix edd/format/, ccm.c packet_command.c text.c translate.c)
+SRC32FLAT += $(addprefix edd/format/, boot_catalog.c ccm.c packet_command.c \
+    text.c translate.c)
 SRC32FLAT += edd/state/drive.c
 SRCBOTH += $(addprefix edd/drivers/ata/, taskfile.c ide.c submit.c disk.c)
 SRC32FLAT += $(addprefix edd/drivers/ata/, ahci.c wake.c)

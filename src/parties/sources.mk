@@ -3,11 +3,12 @@
 
 DIRS += $(addprefix src/parties/, format protect boot setup)
 SRC32FLAT += $(addprefix parties/format/, beer.c bpb.c claims.c details.c \
-    partitions.c service_partitions.c volume.c)
+    kernel.c partitions.c service_partitions.c shape.c volume.c)
 SRCBOTH += parties/protect/filter.c
 SRC32FLAT += $(addprefix parties/protect/, area.c hpa_set_max.c password.c \
     state.c)
 SRC32FLAT += $(addprefix parties/boot/, catalog.c menu.c device_index.c \
-    integrity.c digest.c launch.c)
+    integrity.c digest.c load.c kind_floppy.c kind_cd.c kind_disk.c kind_linux.c \
+    launch.c)
 SRC32FLAT += $(addprefix parties/setup/, medium.c record.c policy.c services.c \
     in_partitions.c discover.c unlisted.c)

@@ -87,6 +87,15 @@ def details():
     yield b"\1\0" + bytes(entry) + homes.details(rows)[:400]
 
 
+def kinds():
+    first = b"\1\xef".ljust(30, b"\0") + b"\x55\xaa"
+    entry = struct.pack("<BBHxxHI20x", 0x88, 0, 0, 4, 30)
+    yield b"\0" + first + entry + b"\x91\0\1".ljust(32, b"\0") + entry
+    yield struct.pack("<BI", 1, 9000) + homes.kernel_file()[:1024]
+    yield b"\2quiet vga=0x317 vga=ask mem=512M -- mem=010k"
+    yield struct.pack("<BQ", 3, 8192) + made_by("sfdisk", stdin="2048,\n")[:512]
+
+
 def ccm():
     yield struct.pack("<BBQ256xHQHIHQHH", 1, 0, 1 << 24, 0x55aa, 1 << 24, 16,
                       16383, 63, 1 << 24, 1, 512)

@@ -5,8 +5,11 @@ import hashlib
 import struct
 import uuid
 import zlib
+from pathlib import Path
 
-from support.images import HIDDEN, Entry, agent, record
+from support.build import assemble
+from support.discs import BOOT_IMAGE
+from support.images import BOOTABLE, HIDDEN, Entry, agent, pattern, record
 
 SERVICE = uuid.UUID("338158DB-C66E-4755-B3CB-89353B9CAAA4")
 LINUX = uuid.UUID("0FC63DAF-8483-4772-8E79-3D69D8477DE4")
@@ -82,3 +85,43 @@ def lodge(image, start, count, entries, tag=1, rows=None, lead=8, **fields):
         image.write(start + count - 1 - i // size, data[i:i + size])
     return [dataclasses.replace(entry, start=start + entry.start)
             for entry in entries]
+
+
+def kernel_file(version=0x20f, setup=2, rest=5000, initrd_last=0x7fffffff,
+                longest=2047, unpack=(0x100000, 0)):
+    """A bzImage whose real-mode part starts an agent with tag 1."""
+    data = bytearray(1024) + agent(1) + pattern("kernel", rest)
+    data[0x1f1] = setup
+    struct.pack_into("<H2s4sH9xB", data, 0x1fe, 0xaa55, b"\xeb\x66", b"HdrS",
+                     version, 1)
+    struct.pack_into("<I8xI28xQI", data, 0x22c, initrd_last, longest, *unpack)
+    code = assemble(Path(__file__).with_name("kernel_entry.S"))
+    data[0x268:0x268 + len(code)] = code
+    return bytes(data)
+
+
+def serve(image, home, kind, contents, initrd=b"", arguments=b"",
+          flags=BOOTABLE, change=None):
+    """Put Rescue at the "end", in a "partition" or on a disk of "services".
+    The byte at offset `change` differs from what the digest says."""
+    size, first, count = image.sector_size, 2048, 20000
+    start = {CD: 0}.get(kind, 8) if home != "end" else image.sectors - count
+    kernel = len(contents) * (kind == KERNEL)
+    data = contents + bytes(-len(contents) % 4096) + initrd if initrd else contents
+    entry = Entry("Rescue", start, -(-len(data) // size), flags, 0, 0)
+    code = {CD: contents[BOOT_IMAGE * 2048:][:2048],
+            KERNEL: contents[:1536]}.get(kind, contents[:512])
+    rows = [row(entry, code, size, kind, len(data), kernel, len(initrd), arguments)]
+    first *= home != "end"
+    image.write(first + start, data)
+    if change is not None:
+        image.write(first + start, bytes([data[change] ^ 1]), change)
+    if home == "end":
+        table = claim(image, 0, image.sectors - 32, rows)
+        image.put_record(record(image.sectors, start, [entry, table],
+                                sector_size=size))
+        return image
+    gpt(image, (SERVICE, first, count),
+        *[(LINUX, 30000, 100)] * (home == "partition"))
+    lodge(image, first, count, [entry], tag=None, rows=rows, lead=start)
+    return image

@@ -78,6 +78,14 @@ def guest_files():
     return Path(found.stdout.strip())
 
 
+@functools.cache
+def rescue_media():
+    """The directory of scripts/rescue-media."""
+    found = subprocess.run([TOP / "scripts/rescue-media"], check=True,
+                           stdout=subprocess.PIPE, text=True)
+    return Path(found.stdout.strip())
+
+
 def kernel():
     return guest_files() / "vmlinuz"
 

@@ -2,9 +2,9 @@
 # to the top of the tree; the including Makefile defines check-build and Q.
 
 BEERTOOL_SOURCES := $(sort $(wildcard tools/beertool/*/*.c)) \
-    src/edd/format/ccm.c src/edd/format/text.c \
-    $(addprefix src/parties/format/,beer.c details.c partitions.c \
-        service_partitions.c volume.c)
+    $(addprefix src/edd/format/,boot_catalog.c ccm.c text.c) \
+    $(addprefix src/parties/format/,beer.c bpb.c details.c kernel.c \
+        partitions.c service_partitions.c shape.c volume.c)
 BEERTOOL_FLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Isrc -Itools \
     -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -MMD -MP \
     -DBEERTOOL_VERSION='"$(file <VERSION)"'

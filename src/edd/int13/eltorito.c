@@ -14,15 +14,10 @@
 #include "malloc.h" // malloc_low
 #include "util.h" // CDEmu
 
-enum { EMULATE_NONE, EMULATE_1200K, EMULATE_1440K, EMULATE_2880K, EMULATE_DISK };
-
 #define ELTORITO_MEDIA_MASK     0x0f
 #define ELTORITO_ALL_DRIVES     0x7f
 #define ELTORITO_OTHER_BUSES    0x80 // their controller index, plus a CD's number
-#define ELTORITO_USUAL_SEGMENT  0x07c0
 #define ELTORITO_LOAD_MIN       0x500
-#define ELTORITO_RECORD_LBA     0x11
-#define ELTORITO_RECORD_CATALOG 0x47
 #define ELTORITO_PER_SECTOR     (CDROM_SECTOR_SIZE / DISK_SECTOR_SIZE)
 
 // SeaBIOS keeps the state in CDEmu, which is a specification packet but for
@@ -32,6 +27,8 @@ extern struct drive_s *emulated_drive_gf;
 void
 eltorito_setup(void)
 {
+    if (EltoritoSlice_fl)
+        return;
     EltoritoSlice_fl = malloc_low(sizeof(*EltoritoSlice_fl));
     if (EltoritoSlice_fl)
         EltoritoSlice_fl->drive.type = DTYPE_NONE;
@@ -43,12 +40,28 @@ eltorito_reverse(struct packed_chs_s chs)
     return (struct packed_chs_s){ chs.cyllow, chs.sptcyl, chs.heads };
 }
 
+// CD drives count from 0, an inserted one included.
+static struct drive_s *
+eltorito_nth_drive(u8 index)
+{
+    return index < 0x100 - EXTSTART_CD ? edd_find_drive(EXTSTART_CD + index, 0) : NULL;
+}
+
+static u8
+eltorito_index(struct drive_s *drive)
+{
+    u8 index = 0;
+    while (eltorito_nth_drive(index) && eltorito_nth_drive(index) != drive)
+        index++;
+    return index;
+}
+
 // Give a packet the controller index and the device of a CD drive.
 static void
 eltorito_name_drive(struct eltorito_s *packet, struct drive_s *drive)
 {
     u64 device = drive->edd_fl->path.device;
-    packet->controller_index = ELTORITO_OTHER_BUSES + getDriveId(EXTTYPE_CD, drive);
+    packet->controller_index = ELTORITO_OTHER_BUSES + eltorito_index(drive);
     packet->device_spec = 0;
     if (drive->type == DTYPE_ATA_ATAPI) {
         struct ata_channel_s *chan = container_of(
@@ -65,7 +78,7 @@ eltorito_find_drive(const struct eltorito_s *packet)
 {
     struct drive_s *drive;
     int i;
-    for (i = 0; (drive = getDrive(EXTTYPE_CD, i)) && drive->edd_fl; i++) {
+    for (i = 0; (drive = eltorito_nth_drive(i)) && drive->edd_fl; i++) {
         struct eltorito_s name;
         eltorito_name_drive(&name, drive);
         if (name.controller_index == packet->controller_index
@@ -94,7 +107,7 @@ edd_emulation_started(void)
 
     edd_slice_init(slice, emulated_drive_gf, CDEmu.ilba
                    , DIV_ROUND_UP(size, ELTORITO_PER_SECTOR), 1);
-    slice->drive.sectors = slice->edd.sectors = slice->edd.reach = size;
+    edd_slice_cut(slice, DISK_SECTOR_SIZE, size * DISK_SECTOR_SIZE);
     edd_slice_set_geometry(slice, cylinders, heads, sectors);
     slice->drive.floppy_type = CDEmu.media * 2;
     slice->edd.flags |= EDD_CD_IMAGE;
@@ -121,22 +134,23 @@ eltorito_accept(struct eltorito_s *state, struct drive_s *drive)
         return status;
     state->size = sizeof(*state);
     state->media &= ELTORITO_MEDIA_MASK;
-    state->load_segment = state->load_segment ?: ELTORITO_USUAL_SEGMENT;
+    state->load_segment = state->load_segment ?: BOOT_CATALOG_USUAL_SEGMENT;
     state->chs = eltorito_reverse(state->chs);
 
+    // An inserted drive does not give up the first number.
     int number = state->emulated_drive;
+    const struct drive_s *first = edd_find_drive(number & EXTSTART_HD, 0);
+    int taken = first && first->type == DTYPE_SLICE;
     switch (state->media) {
     case EMULATE_NONE:
-        state->emulated_drive = EXTSTART_CD + getDriveId(EXTTYPE_CD, drive);
+        state->emulated_drive = EXTSTART_CD + eltorito_index(drive);
         return DISK_RET_SUCCESS;
     case EMULATE_1200K ... EMULATE_2880K:
         state->chs = (struct packed_chs_s){
             .cyllow = 79, .heads = 1,
             .sptcyl = (state->media == EMULATE_1200K ? 15
                        : state->media == EMULATE_1440K ? 18 : 36) };
-        // It must be drive 00h, which an inserted drive does not give up.
-        const struct drive_s *first = edd_find_drive(0, 0);
-        if (!number && (!first || first->type != DTYPE_SLICE))
+        if (!number && !taken)
             return DISK_RET_SUCCESS;
         break;
     case EMULATE_DISK:
@@ -145,7 +159,7 @@ eltorito_accept(struct eltorito_s *state, struct drive_s *drive)
         // Its number must leave no gap after the real disks.
         int disks = GET_BDA(hdcount) - (CDEmu.media >= EMULATE_DISK);
         if (number >= EXTSTART_HD && number <= EXTSTART_HD + disks
-            && (state->chs.sptcyl & 0x3f))
+            && !taken && (state->chs.sptcyl & 0x3f))
             return DISK_RET_SUCCESS;
     }
     return DISK_RET_EPARAM;
@@ -170,6 +184,51 @@ eltorito_load(const struct eltorito_s *state, struct drive_s *drive)
     return status;
 }
 
+// Put a state that was accepted in force.  With 'entry', say how its image starts.
+static void
+eltorito_install(const struct eltorito_s *state, struct drive_s *drive
+                 , struct bregs *entry)
+{
+    eltorito_stop();
+    CDEmu = *state;
+    emulated_drive_gf = drive;
+    if (state->media == EMULATE_DISK)
+        SET_BDA(hdcount, GET_BDA(hdcount) + 1);
+    edd_update_equipment();
+    edd_emulation_started();
+    if (!entry)
+        return;
+    // The same entry point as SeaBIOS gives a CD that it boots.
+    entry->code = SEGOFF(state->load_segment & 0xf000, state->load_segment << 4);
+    entry->dl = state->emulated_drive;
+    entry->flags |= F_IF;
+}
+
+// Boot an image that has been loaded from a CD drive.  Return a status.
+int
+eltorito_begin(struct drive_s *drive, const struct boot_image_s *image
+               , struct bregs *entry)
+{
+    struct eltorito_s state = {
+        .media = image->media, .ilba = image->lba, .sector_count = image->count,
+        .emulated_drive = image->media == EMULATE_DISK ? EXTSTART_HD : 0,
+        .load_segment = image->segment,
+    };
+    int status = EltoritoSlice_fl ? eltorito_accept(&state, drive) : DISK_RET_EPARAM;
+    if (!status)
+        eltorito_install(&state, drive, entry);
+    return status;
+}
+
+// End any emulation, and have 4Bh say that no CD was booted.
+void
+eltorito_forget(void)
+{
+    eltorito_stop();
+    CDEmu.emulated_drive = 0;
+    emulated_drive_gf = NULL;
+}
+
 // 4Ah and 4Ch.  In: DS:SI = specification packet.  4Ch "returns" to the image.
 static int
 eltorito_start(struct bregs *regs, int boot)
@@ -181,23 +240,9 @@ eltorito_start(struct bregs *regs, int boot)
     int status = eltorito_accept(&state, drive);
     if (!status && boot)
         status = eltorito_load(&state, drive);
-    if (status)
-        return status;
-
-    eltorito_stop();
-    CDEmu = state;
-    emulated_drive_gf = drive;
-    if (state.media == EMULATE_DISK)
-        SET_BDA(hdcount, GET_BDA(hdcount) + 1);
-    edd_update_equipment();
-    edd_emulation_started();
-    if (boot) {
-        // The same entry point as SeaBIOS gives a CD that it boots.
-        regs->code = SEGOFF(state.load_segment & 0xf000, state.load_segment << 4);
-        regs->dl = state.emulated_drive;
-        regs->flags |= F_IF;
-    }
-    return DISK_RET_SUCCESS;
+    if (!status)
+        eltorito_install(&state, drive, boot ? regs : NULL);
+    return status;
 }
 
 // 4Bh.  In: AL = 0 to stop, 1 to ask; DL = drive.  Out: DS:SI = its packet.
@@ -232,16 +277,16 @@ eltorito_read_catalog(struct bregs *regs)
 {
     struct catalog_packet_s *packet = MAKE_FLATPTR(regs->ds, regs->si);
     struct drive_s *drive = (
-        (regs->dl >= EXTSTART_CD ? getDrive(EXTTYPE_CD, regs->dl - EXTSTART_CD)
-         : emulated_drive_gf ?: getDrive(EXTTYPE_CD, 0)));
+        (regs->dl >= EXTSTART_CD ? eltorito_nth_drive(regs->dl - EXTSTART_CD)
+         : emulated_drive_gf ?: eltorito_nth_drive(0)));
     if (regs->al || packet->size < sizeof(*packet) || !drive || !drive->edd_fl)
         return DISK_RET_EPARAM;
-    static const char record[] = "\0CD001\1EL TORITO SPECIFICATION";
-    int status = edd_read(drive, ELTORITO_RECORD_LBA, 1, EddScratch_fl);
-    if (status || memcmp(EddScratch_fl, record, sizeof(record)))
+    u32 catalog;
+    int status = edd_read(drive, BOOT_CATALOG_RECORD_LBA, 1, EddScratch_fl);
+    if (status || boot_catalog_locate(EddScratch_fl, &catalog))
         return status ?: DISK_RET_EBADTRACK;
     struct edd_request_s req = {
-        .lba = *(u32*)&EddScratch_fl[ELTORITO_RECORD_CATALOG] + (u64)packet->first,
+        .lba = catalog + (u64)packet->first,
         .buffer = (u32)SEGOFF_TO_FLATPTR(packet->buffer),
         .count = packet->count, .drive_fl = drive, .command = CMD_READ,
     };

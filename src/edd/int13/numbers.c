@@ -16,8 +16,9 @@
 
 struct edd_slice_s *EltoritoSlice_fl VARFSEG;
 
-// A drive inserted among the floppies.  Those from its number up move by one.
-struct drive_s *InsertedDiskette_fl VARLOW;
+// A drive inserted among the floppies, the hard disks or the CDs.  Those of its
+// kind from its number up move by one.
+struct drive_s *InsertedDrive_fl VARLOW;
 u8 InsertedNumber VARLOW;
 
 // Is a CD image being emulated among the drives that start at 'first'?
@@ -28,12 +29,19 @@ numbers_cdemu_among(u8 first)
             && (GET_LOW(CDEmu.emulated_drive) & EXTSTART_HD) == first);
 }
 
+// Is there an inserted drive among those that start at 'first'?
+static int
+numbers_inserted_among(u8 first)
+{
+    return GET_LOW(InsertedDrive_fl) && (GET_LOW(InsertedNumber) & EXTSTART_CD) == first;
+}
+
 // The number of floppy drives that function 08h reports.
 u8
 edd_diskette_count(void)
 {
     u8 count = GET_GLOBAL(FloppyCount) + numbers_cdemu_among(0);
-    if (GET_LOW(InsertedDiskette_fl))
+    if (numbers_inserted_among(0))
         return MAX(count, GET_LOW(InsertedNumber)) + 1;
     return CONFIG_CDROM_EMU && GET_LOW(CDEmu.media) ? MIN(count, 2) : count;
 }
@@ -55,19 +63,22 @@ edd_update_equipment(void)
         , count ? EQUIPMENT_HAS_FLOPPY | (count-1) << EQUIPMENT_FLOPPY_SHIFT : 0);
 }
 
-// Give 'drive' a floppy's number, in place of any drive inserted before.
+// Give 'drive' one of the first numbers of its kind, in place of any drive
+// inserted before.
 void
-edd_insert_diskette(u8 number, struct drive_s *drive)
+edd_insert_drive(u8 number, struct drive_s *drive)
 {
-    SET_LOW(InsertedDiskette_fl, drive);
+    u8 disks = GET_BDA(hdcount) - numbers_inserted_among(EXTSTART_HD);
+    SET_LOW(InsertedDrive_fl, drive);
     SET_LOW(InsertedNumber, number);
+    SET_BDA(hdcount, disks + numbers_inserted_among(EXTSTART_HD));
     edd_update_equipment();
 }
 
 void
-edd_remove_diskette(void)
+edd_remove_drive(void)
 {
-    edd_insert_diskette(0, NULL);
+    edd_insert_drive(0, NULL);
 }
 
 static struct drive_s *
@@ -83,16 +94,15 @@ numbers_cdemu_drive(void)
 struct drive_s *
 edd_find_drive(u8 number, int with_cdemu)
 {
-    if (number >= EXTSTART_CD)
-        return getDrive(EXTTYPE_CD, number - EXTSTART_CD);
-
-    if (number < EXTSTART_HD && GET_LOW(InsertedDiskette_fl)) {
+    u8 first = number >= EXTSTART_CD ? EXTSTART_CD : number & EXTSTART_HD;
+    if (numbers_inserted_among(first)) {
         u8 inserted = GET_LOW(InsertedNumber);
         if (number == inserted)
-            return GET_LOW(InsertedDiskette_fl);
+            return GET_LOW(InsertedDrive_fl);
         number -= number > inserted;
     }
-    u8 first = number & EXTSTART_HD;
+    if (first == EXTSTART_CD)
+        return getDrive(EXTTYPE_CD, number - first);
     if (with_cdemu && numbers_cdemu_among(first)) {
         u8 emulated = GET_LOW(CDEmu.emulated_drive);
         if (number == emulated)

@@ -10,8 +10,8 @@ struct drive_s;
 
 // numbers.c
 extern struct edd_slice_s *EltoritoSlice_fl;
-void edd_insert_diskette(u8 number, struct drive_s *drive);
-void edd_remove_diskette(void);
+void edd_insert_drive(u8 number, struct drive_s *drive);
+void edd_remove_drive(void);
 u8 edd_diskette_count(void);
 u8 edd_disk_count(void);
 void edd_update_equipment(void);

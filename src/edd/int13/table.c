@@ -121,12 +121,12 @@ int13_kind(struct drive_s *drive_fl, u8 number)
     if (!drive_fl)
         return ON_NOTHING;
     u8 type = GET_FLATPTR(drive_fl->type);
-    if (type == DTYPE_SLICE)
-        return GET_EDD(drive_fl, flags) & EDD_CD_IMAGE ? ON_IMAGE : ON_SLICE;
+    if (type == DTYPE_SLICE && GET_EDD(drive_fl, flags) & EDD_CD_IMAGE)
+        return ON_IMAGE;
     if (type == DTYPE_CDEMU)
         return ON_CDEMU;
     if (number < EXTSTART_HD)
-        return ON_FLOPPY;
+        return type == DTYPE_SLICE ? ON_SLICE : ON_FLOPPY;
     if (!GET_FLATPTR(drive_fl->edd_fl))
         return ON_OTHER;
     return number < EXTSTART_CD ? ON_DISK : ON_CD;

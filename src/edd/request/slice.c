@@ -9,23 +9,43 @@
 
 #define DISKETTE_TYPE_OTHER 0x10 // no conventional floppy
 
-// Make 'slice' the 'count' sectors of 'parent' from 'first' on.
+// Make 'slice' the 'count' sectors of 'parent' from 'first' on, in sectors of 512
+// bytes.  A slice of a slice lies on that one's parent, which spares the stack.
 void
 edd_slice_init(struct edd_slice_s *slice, struct drive_s *parent
                , u64 first, u64 count, int readonly)
 {
     ASSERT32FLAT();
     memset(slice, 0, sizeof(*slice));
+    u8 shift = __ffs(parent->blksize / DISK_SECTOR_SIZE);
+    slice->first = first << shift;
+    if (parent->type == DTYPE_SLICE) {
+        const struct edd_slice_s *outer = container_of(parent, struct edd_slice_s, drive);
+        count = MIN(count, parent->sectors - MIN(first, parent->sectors));
+        slice->first += outer->first;
+        parent = outer->parent_fl;
+    }
     slice->parent_fl = parent;
-    slice->first = first;
     slice->shift = __ffs(parent->blksize / DISK_SECTOR_SIZE);
     slice->edd.flags = readonly ? EDD_READONLY : 0;
     slice->edd.max_request = edd_max_request(parent);
     slice->drive.type = DTYPE_SLICE;
     slice->drive.floppy_type = DISKETTE_TYPE_OTHER;
     slice->drive.blksize = DISK_SECTOR_SIZE;
-    slice->drive.sectors = count << slice->shift;
+    slice->drive.sectors = count << shift;
     slice->drive.edd_fl = &slice->edd;
+    slice->edd.sectors = slice->edd.reach = slice->drive.sectors;
+}
+
+// Give a new slice sectors of that size, and no more of them than hold 'bytes'.
+void
+edd_slice_cut(struct edd_slice_s *slice, u32 blksize, u64 bytes)
+{
+    ASSERT32FLAT();
+    u64 wanted = (bytes >> __ffs(blksize)) + !!(bytes & (blksize - 1));
+    slice->scale = __ffs(blksize / DISK_SECTOR_SIZE);
+    slice->drive.blksize = blksize;
+    slice->drive.sectors = MIN(slice->drive.sectors >> slice->scale, wanted);
     slice->edd.sectors = slice->edd.reach = slice->drive.sectors;
 }
 
@@ -44,7 +64,7 @@ edd_slice_set_geometry(struct edd_slice_s *slice
     slice->table.drive_type = DISKETTE_TYPE_OTHER;
 }
 
-// Pass whole sectors of the parent, counted from the slice's start, on to it.
+// Pass whole sectors of the parent on to it.
 static int
 slice_pass(struct edd_slice_s *slice_fl, u8 command, u64 sector, u16 count
            , void *buf_fl)
@@ -54,7 +74,7 @@ slice_pass(struct edd_slice_s *slice_fl, u8 command, u64 sector, u16 count
         .drive_fl = GET_FLATPTR(slice_fl->parent_fl),
         .command = command,
         .count = count,
-        .lba = GET_FLATPTR(slice_fl->first) + sector,
+        .lba = sector,
     };
     return process_op(&op);
 }
@@ -87,11 +107,11 @@ edd_slice_process_op(struct disk_op_s *op)
     if (!extent_fits(op->lba, op->count, GET_FLATPTR(slice_fl->drive.sectors)))
         return DISK_RET_EPARAM;
 
-    u8 shift = GET_FLATPTR(slice_fl->shift);
-    u32 per_sector = 1 << shift, done, count;
-    for (done = 0; done < op->count; done += count) {
-        u64 lba = op->lba + done;
-        u32 skip = lba & (per_sector - 1), left = op->count - done;
+    u8 shift = GET_FLATPTR(slice_fl->shift), scale = GET_FLATPTR(slice_fl->scale);
+    u32 per_sector = 1 << shift, total = op->count << scale, done, count;
+    u64 lba = GET_FLATPTR(slice_fl->first) + (op->lba << scale);
+    for (done = 0; done < total; done += count, lba += count) {
+        u32 skip = lba & (per_sector - 1), left = total - done;
         void *buf_fl = op->buf_fl + done * DISK_SECTOR_SIZE;
         int status;
         if (skip || left < per_sector) {
@@ -105,7 +125,7 @@ edd_slice_process_op(struct disk_op_s *op)
                                 , count >> shift, buf_fl);
         }
         if (status) {
-            op->count = done;
+            op->count = done >> scale;
             return status;
         }
     }

@@ -1,25 +1,20 @@
-// Start a service as drive A:, and return to a normal boot when it leaves.
+// Start a service, and return to a normal boot when it leaves.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "biosvar.h" // GET_BDA
-#include "bregs.h" // struct bregs
-#include "edd/int13/numbers.h" // edd_insert_diskette
-#include "edd/request/slice.h" // struct edd_slice_s
-#include "edd/request/transfer.h" // edd_read
+#include "edd/int13/eltorito.h" // eltorito_forget
+#include "edd/int13/numbers.h" // edd_insert_drive
 #include "malloc.h" // malloc_low
 #include "parties/boot/catalog.h" // CatalogChoice
-#include "parties/boot/digest.h" // digest_allows
 #include "parties/boot/integrity.h" // integrity_check
+#include "parties/boot/load.h" // load_f
 #include "parties/boot/question.h" // question_start_anyway
-#include "parties/format/bpb.h" // bpb_service_geometry
 #include "parties/parties.h" // parties_prepboot
 #include "parties/protect/state.h" // state_enter_service
 #include "stacks.h" // farcall16
-#include "tcgbios.h" // tpm_add_ipl
 #include "util.h" // get_keystroke
 
-#define DRIVE_A 0x00
 #define DRIVE_B 0x01
 
 #define LAUNCH_READ_SECONDS 3 // to read a report that nothing follows
@@ -28,30 +23,13 @@
 static struct service_s ChosenService;
 static struct service_s FallbackService;    // drive 80h's RABCA
 static u8 ChoseDiagnostics;
-static struct edd_slice_s *ServiceDriveA, *ServiceDriveB;
+static struct edd_slice_s *ServiceDrive, *ServiceDriveB;
 
 struct {
     struct parties_disk_s *running; // the disk whose service has control
     u8 chosen_pending;              // until the first INT 19h
     u8 fallback_pending;            // drive 80h's boot code has control
 } LaunchState VARLOW;
-
-// Make 'slice' the drive of a service.  Return the status of reading it.
-static int
-launch_make_drive(struct edd_slice_s *slice, const struct service_s *service)
-{
-    const struct beer_entry_s *entry = &service->entry;
-    struct drive_s *area = &service->disk->area;
-    edd_slice_init(slice, area, entry->start, entry->size
-                   , !!(entry->flags & BEER_ENTRY_READONLY));
-    int status = edd_read(area, entry->start, 1, EddScratch_fl);
-    if (status)
-        return status;
-    struct service_geometry_s chs;
-    bpb_service_geometry(&chs, EddScratch_fl, slice->drive.sectors);
-    edd_slice_set_geometry(slice, chs.cylinders, chs.heads, chs.sectors);
-    return 0;
-}
 
 // Undo all that a service was given, however it came to an end.
 static void
@@ -62,24 +40,14 @@ launch_end_service(void)
         return;
     LaunchState.running = NULL;
     state_leave_service(disk);
+    if (CONFIG_EDD_ELTORITO)
+        eltorito_forget();
+    if (CONFIG_PARTIES_KIND_DISK)
+        kind_disk_leave();
     if (ServiceDriveB)
-        edd_insert_diskette(DRIVE_B, &ServiceDriveB->drive);
+        edd_insert_drive(DRIVE_B, &ServiceDriveB->drive);
     else
-        edd_remove_diskette();
-}
-
-static void
-launch_jump(u32 address)
-{
-    struct bregs br;
-    memset(&br, 0, sizeof(br));
-    br.flags = F_IF;
-    br.code = (address == BEER_LOAD_USUAL ? SEGOFF(0, BEER_LOAD_USUAL)
-               : FLATPTR_TO_SEGOFF((void*)address));
-    br.dl = DRIVE_A;
-    br.ax = MBR_SIGNATURE;
-    dprintf(1, "Booting from %04x:%04x\n", br.code.seg, br.code.offset);
-    farcall16(&br);
+        edd_remove_drive();
 }
 
 // Check the disk; if it fails, only the user can say that a service may run.
@@ -92,28 +60,26 @@ launch_disk_is_fit(struct drive_s *drive)
     return question_start_anyway();
 }
 
-// Bring a service's code into memory, with its drive as A:.
-static int
-launch_load(const struct service_s *service)
+// Return the loader for a service's kind, or say why there is none.
+static load_f *
+launch_choose_loader(const struct service_s *service)
 {
     const struct beer_entry_s *entry = &service->entry;
-    struct parties_disk_s *disk = service->disk;
-    void *code = (void*)entry->load_address;
-    int status = (launch_make_drive(ServiceDriveA, service)
-                  ?: edd_read(&disk->area, entry->start, entry->load_sectors
-                              , code));
-    if (status) {
-        printf("Boot failed: could not read the service (status %02xh)\n\n"
-               , status);
-        return -1;
-    }
-    u32 bytes = entry->load_sectors * disk->area.blksize;
-    if (CONFIG_PARTIES_DIGEST && !digest_allows(service, code, bytes))
-        return -1;
-    if (CONFIG_PARTIES_TPM)
-        tpm_add_ipl("Booting PARTIES service", code, bytes);
-    edd_insert_diskette(DRIVE_A, &ServiceDriveA->drive);
-    return 0;
+    u8 kind = service->details ? service->details->kind : KIND_FLOPPY;
+    if (CONFIG_PARTIES_KIND_CD && kind == KIND_CD)
+        return kind_cd_load;
+    if (CONFIG_PARTIES_KIND_DISK && kind == KIND_DISK)
+        return kind_disk_load;
+    if (CONFIG_PARTIES_KIND_LINUX && kind == KIND_LINUX)
+        return kind_linux_load;
+    if (kind != KIND_FLOPPY)
+        load_refuse("this firmware cannot start a service of kind %u", kind);
+    else if (service->details_fault && !entry->load_sectors)
+        load_refuse("the table that says how to start it cannot be read");
+    else if (!load_check_memory(entry->load_address, entry->load_sectors
+                                , service->disk->area.blksize, entry->size))
+        return kind_floppy_load;
+    return NULL;
 }
 
 // Run a service.  This returns if it cannot be started, or itself returns.
@@ -129,16 +95,18 @@ launch_service(const struct service_s *service, int as_diagnostic)
         return;
     printf("Booting from service %s...\n", service->name);
 
-    u32 memory_end = MIN(GET_BDA(mem_size_kb) * 1024, get_ebda_seg() * 16);
-    enum beer_fault fault = beer_check_load(entry, disk->area.blksize, memory_end);
-    if (fault) {
-        printf("Boot failed: %s\n\n", beer_fault_text(fault));
+    load_f *loader = launch_choose_loader(service);
+    if (!loader)
         return;
-    }
+    struct load_s load = {
+        service, ServiceDrive, { .code = SEGOFF(0, BEER_LOAD_USUAL), .flags = F_IF } };
+    load.entry.ax = MBR_SIGNATURE;
+    load_make_slice(ServiceDrive, service);
     LaunchState.running = disk;
-    if (!state_enter_service(disk, service->in_partition) && !launch_load(service)) {
+    if (!state_enter_service(disk, service->in_partition) && !loader(&load)) {
         parties_seal();
-        launch_jump(entry->load_address);
+        dprintf(1, "Booting from %04x:%04x\n", load.entry.code.seg, load.entry.code.offset);
+        farcall16(&load.entry);
     }
     launch_end_service();
 }
@@ -209,7 +177,9 @@ launch_setup_drive_b(void)
         return;
     }
     struct edd_slice_s *slice = malloc_low(sizeof(*slice));
-    if (!slice || launch_make_drive(slice, service)) {
+    if (slice)
+        load_make_slice(slice, service);
+    if (!slice || kind_floppy_shape(slice)) {
         printf("Drive B: is not available: cannot read %s\n", service->name);
         free(slice);
         return;
@@ -218,7 +188,7 @@ launch_setup_drive_b(void)
     if (service->entry.flags & BEER_ENTRY_BOOTABLE)
         slice->edd.flags |= EDD_READONLY;
     ServiceDriveB = slice;
-    edd_insert_diskette(DRIVE_B, &slice->drive);
+    edd_insert_drive(DRIVE_B, &slice->drive);
 }
 
 // Copy a service out of the catalog.  Without its row it cannot be checked.
@@ -233,6 +203,8 @@ launch_keep(struct service_s *kept, const struct service_s *service)
     kept->details = copy ? memcpy(copy, row, row->size) : NULL;
     if (!copy)
         kept->details_fault = DETAILS_DAMAGED;
+    if (CONFIG_PARTIES_KIND_CD && row->kind == KIND_CD)
+        eltorito_setup();
 }
 
 // Keep the services that the boot sequence may start: the catalog ends with POST.
@@ -246,8 +218,8 @@ launch_keep_services(void)
             fallback = service;
 
     if (fallback || CatalogChoice.service) {
-        ServiceDriveA = malloc_low(sizeof(*ServiceDriveA));
-        if (!ServiceDriveA) {
+        ServiceDrive = malloc_low(sizeof(*ServiceDrive));
+        if (!ServiceDrive) {
             printf("PARTIES: out of memory; no service can start\n");
             return;
         }

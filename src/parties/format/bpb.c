@@ -31,9 +31,10 @@ static const struct service_geometry_s StandardFloppies[] = {
     { 80, 2, 9 }, { 80, 2, 15 }, { 80, 2, 18 }, { 80, 2, 21 }, { 80, 2, 36 },
 };
 
-static int
-bpb_is_plausible(const struct bpb_s *bpb, u64 sectors)
+int
+bpb_is_plausible(const void *boot_sector, u64 sectors)
 {
+    const struct bpb_s *bpb = boot_sector;
     u32 total = bpb->total16 ? bpb->total16 : bpb->total32;
     return (bpb->sector_size == 512 && total && total <= sectors
             && bpb->heads && bpb->heads <= BPB_MAX_HEADS

@@ -13,6 +13,7 @@ struct service_geometry_s {
 };
 
 // bpb.c
+int bpb_is_plausible(const void *boot_sector, u64 sectors);
 void bpb_service_geometry(struct service_geometry_s *chs
                           , const void *boot_sector, u64 sectors);
 

@@ -128,23 +128,16 @@ gpt_scan(struct partition_scan_s *scan)
  * MBR
  ****************************************************************/
 
-#define DOS_TABLE_OFFSET    446
-#define DOS_SLOTS           4
-#define DOS_SIGNATURE       0xaa55
-#define DOS_STATUS_ACTIVE   0x80
-#define DOS_TYPE_PROTECTIVE 0xee
-
-struct dos_table_s {
-    struct dos_slot_s {
-        u8  status;
-        u8  first_chs[3];
-        u8  type;
-        u8  last_chs[3];
-        u32 start;
-        u32 count;
-    } PACKED slots[DOS_SLOTS];
-    u16 signature;
-} PACKED;
+// A file system's boot sector has the signature too, with code in the slots.
+int
+dos_is_table(const struct dos_table_s *table)
+{
+    int i;
+    for (i = 0; i < DOS_SLOTS; i++)
+        if (table->slots[i].status & ~DOS_STATUS_ACTIVE)
+            return 0;
+    return table->signature == DOS_SIGNATURE;
+}
 
 static int
 dos_is_extended(const struct dos_slot_s *slot)
@@ -194,15 +187,10 @@ partitions_scan(struct partition_scan_s *scan)
     scan->gpt_last = 0;
     scan->gpt = GPT_COPY_NO_GPT;
     scan->usable = (struct extent_s){ 1, ~0ULL };
-    if (dos_read_table(scan, 0, &table))
+    if (dos_read_table(scan, 0, &table) || !dos_is_table(&table))
         return PARTITIONS_NONE;
-
-    // A file system's boot sector has the signature too, with code here.
-    for (i = 0; i < DOS_SLOTS; i++) {
-        if (table.slots[i].status & ~DOS_STATUS_ACTIVE)
-            return PARTITIONS_NONE;
+    for (i = 0; i < DOS_SLOTS; i++)
         protective |= table.slots[i].type == DOS_TYPE_PROTECTIVE;
-    }
 
     enum partition_table kind = PARTITIONS_NONE;
     for (i = 0; i < DOS_SLOTS; i++) {

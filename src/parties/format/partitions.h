@@ -25,7 +25,25 @@ enum partition_role {
 // Which copy of a GPT was read.
 enum gpt_copy { GPT_COPY_NO_GPT, GPT_COPY_MAIN, GPT_COPY_BACKUP, GPT_COPY_NONE };
 
-#define DOS_TYPE_SERVICE 0xda
+#define DOS_TABLE_OFFSET    446
+#define DOS_SLOTS           4
+#define DOS_SIGNATURE       0xaa55
+#define DOS_STATUS_ACTIVE   0x80
+#define DOS_TYPE_PROTECTIVE 0xee
+#define DOS_TYPE_SERVICE    0xda
+
+struct dos_table_s {
+    struct dos_slot_s {
+        u8  status;
+        u8  first_chs[3];
+        u8  type;
+        u8  last_chs[3];
+        u32 start;
+        u32 count;
+    } PACKED slots[DOS_SLOTS];
+    u16 signature;
+} PACKED;
+
 // 338158DB-C66E-4755-B3CB-89353B9CAAA4
 #define GPT_TYPE_SERVICE { 0x4755c66e338158dbULL, 0xa4aa9c3b3589cbb3ULL }
 
@@ -81,6 +99,7 @@ struct gpt_entry_s {
 } PACKED;
 
 // partitions.c
+int dos_is_table(const struct dos_table_s *table);
 int gpt_is_service(const struct gpt_entry_s *entry);
 u32 gpt_crc32(u32 crc, const void *data, u32 size);
 int gpt_read(struct partition_scan_s *scan, u64 lba, struct gpt_header_s *gpt);

@@ -8,7 +8,8 @@
 #include "parties/setup/record.h" // struct record_s
 #include "romfile.h" // romfile_loadfile
 
-#define RECORD_READS_DETAILS CONFIG_PARTIES_DIGEST
+#define RECORD_READS_DETAILS (CONFIG_PARTIES_DIGEST || CONFIG_PARTIES_KIND_CD \
+                              || CONFIG_PARTIES_KIND_DISK || CONFIG_PARTIES_KIND_LINUX)
 
 // Print a line about a record.
 #define record_printf(record, fmt, args...) do {                        \

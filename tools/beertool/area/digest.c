@@ -5,6 +5,7 @@
 #include <nettle/sha2.h> // sha256_init
 #include "beertool/area/digest.h" // struct body_s
 #include "beertool/cli/progress.h" // progress_start
+#include "beertool/contents/kind.h" // kind_first_code
 #include "beertool/disk/copy.h" // copy_walk
 
 struct hash_s {
@@ -57,14 +58,26 @@ digest_begin_row(union row_u *dest, const struct beer_entry_s *entry
     dest->row.bytes = bytes;
 }
 
-// The code that the firmware loads.
+// The row must lie in a 'union row_u'.
+void
+digest_set_arguments(struct details_row_s *row, struct body_s body, const char *arguments)
+{
+    body.bytes = MIN(body.bytes, row->kernel_bytes);
+    kind_require_arguments(body, arguments);
+    row->size = sizeof(*row) + strlen(arguments) + 1;
+    memcpy((u8*)row + sizeof(*row), arguments, row->size - sizeof(*row));
+}
+
+// The code that the firmware loads first.
 void
 digest_take_code(struct details_row_s *row, struct body_s body
                  , const struct beer_entry_s *entry, u32 sector_size)
 {
-    u64 bytes = MIN(entry->load_sectors, entry->size) * sector_size;
-    row->code_bytes = MIN(bytes, BEER_LOAD_MAX);
-    digest_range(row->code_digest, body, 0, row->code_bytes);
+    struct extent_s code = kind_first_code(body, row->kind);
+    if (row->kind == KIND_FLOPPY)
+        code.count = MIN(entry->load_sectors, entry->size) * sector_size;
+    row->code_bytes = MIN(code.count, BEER_LOAD_MAX);
+    digest_range(row->code_digest, body, code.start, row->code_bytes);
 }
 
 static int
@@ -75,16 +88,16 @@ digest_has_tail(const struct details_row_s *row, struct body_s body)
                               , body.bytes - row->bytes));
 }
 
-// Only a read-only service has this one.  It may have grown while it was not.
+// A service that may change has none.  It may have grown while it could.
 void
 digest_take_whole(struct details_row_s *row, struct body_s body
                   , const struct beer_entry_s *entry)
 {
     row->flags &= ~DETAILS_HAS_WHOLE;
     memset(row->whole_digest, 0, sizeof(row->whole_digest));
-    if (!(entry->flags & BEER_ENTRY_READONLY))
+    if (!digest_is_fixed(row, entry))
         return;
-    if (row->bytes > body.bytes || digest_has_tail(row, body))
+    if (digest_has_tail(row, body))
         row->bytes = body.bytes;
     row->flags |= DETAILS_HAS_WHOLE;
     digest_range(row->whole_digest, body, 0, row->bytes);
@@ -94,7 +107,8 @@ int
 digest_code_differs(const struct details_row_s *row, struct body_s body)
 {
     u8 digest[DETAILS_DIGEST_SIZE];
-    digest_range(digest, body, 0, MIN(row->code_bytes, BEER_LOAD_MAX));
+    digest_range(digest, body, kind_first_code(body, row->kind).start
+                 , MIN(row->code_bytes, BEER_LOAD_MAX));
     return memcmp(digest, row->code_digest, sizeof(digest)) != 0;
 }
 

@@ -7,6 +7,7 @@
 #include "beertool/area/entry.h" // entry_find
 #include "beertool/area/flags.h" // flags_apply
 #include "beertool/cli/message.h" // fail
+#include "beertool/contents/kind.h" // kind_name
 
 // Names match as they do for opt/parties/boot: whatever their letter case, and
 // without blanks at either end.
@@ -24,6 +25,19 @@ void
 entry_check_options(const struct options_s *options)
 {
     options_exclude(options, OPT(BOOTABLE), OPT(DRIVE_B));
+}
+
+// Some options are for one kind alone.
+void
+entry_check_kind(u32 kind, const struct options_s *options
+                 , void (*refuse)(const char *format, ...))
+{
+    u64 others = ((kind == KIND_FLOPPY ? 0 : OPTS_FLOPPY) | (kind == KIND_LINUX ? 0 : OPTS_LINUX));
+    u64 wrong = options->given & ~options->negated & others;
+    if (wrong)
+        refuse("--%s is for a service of kind %s, not %s"
+               , options_name(__builtin_ctzll(wrong))
+               , wrong & -wrong & OPTS_LINUX ? "linux" : "floppy", kind_name(kind));
 }
 
 // Every name must be one that opt/parties/boot can select.  That setting
@@ -46,7 +60,7 @@ entry_set_name(struct beer_entry_s *entry, const struct options_s *options)
 
 // Change an entry that has its size, so that the firmware can still use it.
 void
-entry_describe(struct beer_entry_s *entry, u32 sector_size
+entry_describe(struct beer_entry_s *entry, u32 kind, u32 sector_size
                , const struct options_s *options, u64 content_sectors)
 {
     if (GIVEN(options, NAME))
@@ -64,7 +78,7 @@ entry_describe(struct beer_entry_s *entry, u32 sector_size
                                : options->numbers[OPT_LOAD_SECTORS]);
 
     enum beer_fault fault = record_load_fault(entry, sector_size);
-    if (fault)
+    if (fault && kind == KIND_FLOPPY)
         fail("the firmware could not load %u sector(s) at 0x%x: %s; change"
              " --load-sectors or --load-address", entry->load_sectors
              , entry->load_address, beer_fault_text(fault));

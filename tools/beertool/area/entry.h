@@ -14,7 +14,9 @@
 // entry.c
 int entry_is_named(const struct beer_entry_s *entry, const char *name);
 void entry_check_options(const struct options_s *options);
-void entry_describe(struct beer_entry_s *entry, u32 sector_size
+void entry_check_kind(u32 kind, const struct options_s *options
+                      , void (*refuse)(const char *format, ...));
+void entry_describe(struct beer_entry_s *entry, u32 kind, u32 sector_size
                     , const struct options_s *options, u64 content_sectors);
 
 #endif // entry.h

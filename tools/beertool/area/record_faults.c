@@ -55,10 +55,11 @@ faults_visit(const struct store_s *store, fault_visit_f *visit)
 
 // Why the firmware drops the entry or will not load it, or NULL.
 const char *
-faults_of_entry(const struct record_s *record, u32 index)
+faults_of_entry(const struct store_s *store, u32 index)
 {
+    const struct record_s *record = &store->record;
     enum beer_fault fault = record->entry_faults[index];
-    if (!fault)
+    if (!fault && store_kind(store, index) == KIND_FLOPPY)
         fault = record_load_fault(&record->entries[index]
                                   , record->layout.sector_size);
     return fault ? beer_fault_text(fault) : NULL;
@@ -67,6 +68,8 @@ faults_of_entry(const struct record_s *record, u32 index)
 const char *
 faults_entry_remedy(char *dest, const struct record_s *record, u32 index)
 {
+    if (!record->entry_faults[index] && !record->entries[index].load_address)
+        return "its kind is not on record; 'beertool set DISK NAME --rehash' tells it anew";
     if (!record->entry_faults[index])
         return "'beertool set' changes --load-sectors and --load-address";
     int leftover = index && index == record_leftover(record);

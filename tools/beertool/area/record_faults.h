@@ -16,7 +16,7 @@ typedef void fault_visit_f(const char *fault, const char *remedy);
 const char *faults_remedy(enum beer_fault fault);
 const char *faults_stale(char *dest, const struct store_s *store);
 void faults_visit(const struct store_s *store, fault_visit_f *visit);
-const char *faults_of_entry(const struct record_s *record, u32 index);
+const char *faults_of_entry(const struct store_s *store, u32 index);
 const char *faults_entry_remedy(char *dest, const struct record_s *record
                                 , u32 index);
 

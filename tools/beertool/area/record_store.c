@@ -70,6 +70,22 @@ store_read(struct store_s *store, u64 lba)
     return fault;
 }
 
+// A service's row in a sound table of details, or NULL.
+const struct details_row_s *
+store_row(const struct store_s *store, u32 index)
+{
+    const struct record_s *record = &store->record;
+    return (store->details.table && !record->entry_faults[index]
+            ? details_find(store->details.table, &record->entries[index]
+                           , record->layout.sector_size) : NULL);
+}
+
+u32
+store_kind(const struct store_s *store, u32 index)
+{
+    return store_row(store, index) ? store_row(store, index)->kind : KIND_FLOPPY;
+}
+
 // Was the disk partitioned without regard to the record?
 int
 store_is_stale(const struct store_s *store)

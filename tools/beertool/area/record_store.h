@@ -32,6 +32,8 @@ void store_read_directory(struct record_s *record, const struct disk_s *disk);
 enum beer_fault store_read_record(struct record_s *record
                                   , const struct disk_s *disk, u64 lba);
 enum beer_fault store_read(struct store_s *store, u64 lba);
+const struct details_row_s *store_row(const struct store_s *store, u32 index);
+u32 store_kind(const struct store_s *store, u32 index);
 int store_is_stale(const struct store_s *store);
 void store_commit_header(struct store_s *store);
 void store_commit(struct store_s *store, u32 first_entry);

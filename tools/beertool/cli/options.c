@@ -40,6 +40,9 @@ static const struct option_s {
     SWITCH(AT_END, "at-end", "the same, behind all others; moves nothing"),
 
     VALUE(NAME, "name", "NAME", "1 to 32 ASCII characters, for the menu", 0),
+    VALUE(KIND, "kind", "KIND", "floppy, cd, disk or linux (default: by contents)", 0),
+    VALUE(INITRD, "initrd", "FILE", "a kernel's initrd", 0),
+    VALUE(APPEND, "append", "TEXT", "a kernel's arguments", 0),
     VALUE(SIZE, "size", "SIZE", "size of the area (default: that of FILE)", 0),
     SWITCH(REHASH, "rehash", "accept its contents as they are now"),
     VALUE(LOAD_SECTORS, "load-sectors", "N|all"

@@ -3,7 +3,6 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <stdio.h> // printf
-#include "beertool/area/details_store.h" // details_of
 #include "beertool/area/flags.h" // EntryFlags
 #include "beertool/area/free_space.h" // space_survey
 #include "beertool/area/record_faults.h" // faults_visit
@@ -12,6 +11,7 @@
 #include "beertool/cli/message.h" // SIZE_TEXT
 #include "beertool/commands/commands.h" // command_list
 #include "beertool/commands/draw.h" // draw_layout
+#include "beertool/contents/kind.h" // kind_name
 #include "beertool/disk/image_format.h" // struct format_s
 #include "beertool/homes/homes.h" // struct homes_s
 
@@ -31,15 +31,27 @@ static const char * const TableNames[] = {
  * Text
  ****************************************************************/
 
-static void
-list_text_flags(const struct flag_s *flag, u16 flags)
+#define LIST_FLAGS_SIZE 160
+
+// 'dest' holds LIST_FLAGS_SIZE.
+static char *
+list_text_flags(char *dest, const struct flag_s *flag, u16 flags, u16 vendor)
 {
-    int shown = 0;
+    char *next = dest;
     for (; flag->mask; flag++)
         if (flags & flag->mask)
-            printf("%s%s", shown++ ? "," : "", options_name(flag->option));
-    if (!shown)
-        putchar('-');
+            next += sprintf(next, "%s%s", next > dest ? "," : "", options_name(flag->option));
+    if (next == dest)
+        next += sprintf(next, "-");
+    if (vendor)
+        sprintf(next, " vendor-id=0x%04x", vendor);
+    return dest;
+}
+
+static char *
+list_text_entry_flags(char *dest, const struct beer_entry_s *entry)
+{
+    return list_text_flags(dest, EntryFlags, entry->flags, entry->vendor);
 }
 
 static void
@@ -90,33 +102,36 @@ list_text_header(const struct store_s *store)
     printf("Revision:       %x.%x\n", header->revision >> 4, header->revision & 15);
     if (stamp_text(stamp, header))
         printf("Time stamp:     %s\n", stamp);
-    printf("Flags:          ");
-    list_text_flags(HeaderFlags, header->capabilities);
-    printf("\n");
+    char flags[LIST_FLAGS_SIZE];
+    printf("Flags:          %s\n", list_text_flags(flags, HeaderFlags, header->capabilities, 0));
     faults_visit(store, list_text_fault);
 }
 
 static void
-list_text_entry(const struct store_s *home, u32 index, int name_width)
+list_text_entry(const struct store_s *home, u32 index, int name_width, int flags_width)
 {
     const struct record_s *record = &home->record;
     const struct beer_entry_s *entry = &record->entries[index];
-    char name[BEER_NAME_SIZE + 1], load[TEXT_NUMBER_SIZE], place[TEXT_NUMBER_SIZE] = "end";
-    snprintf(load, sizeof(load), "%u@0x%x", entry->load_sectors
-             , entry->load_address);
-    if (home->disk.whole)
-        snprintf(place, sizeof(place), "partition %u", home->disk.partition);
-    printf("%3u %-*s %-12s %10llu %9s  %-10s ", record_number(record, index), name_width
-           , beer_printable_name(name, entry->name, sizeof(entry->name)), place
+    const struct details_row_s *row = store_row(home, index);
+    char name[BEER_NAME_SIZE + 1], load[TEXT_NUMBER_SIZE] = "-", flags[LIST_FLAGS_SIZE];
+    if (store_kind(home, index) == KIND_FLOPPY)
+        snprintf(load, sizeof(load), "%u@0x%x", entry->load_sectors, entry->load_address);
+    printf("%3u %-*s %10llu %9s  %-10s %-*s  %-6s  %s", record_number(record, index)
+           , name_width, beer_printable_name(name, entry->name, sizeof(entry->name))
            , home->disk.first + entry->start
-           , SIZE_TEXT(entry->size, record->layout.sector_size), load);
-    list_text_flags(EntryFlags, entry->flags);
-    if (entry->vendor)
-        printf(" vendor-id=0x%04x", entry->vendor);
-    const char *fault = faults_of_entry(record, index);
+           , SIZE_TEXT(entry->size, record->layout.sector_size), load, flags_width
+           , list_text_entry_flags(flags, entry), kind_name(store_kind(home, index))
+           , store_is_partition(home) ? "partition" : "end");
+    if (home->disk.whole)
+        printf(" %u", home->disk.partition);
+    const char *fault = faults_of_entry(home, index);
     if (fault)
         printf(" (fault: %s)", fault);
     printf("\n");
+    static char arguments[DETAILS_MAX_ARGUMENTS + 1];
+    if (row && *row->arguments)
+        printf("    Arguments: %s\n"
+               , beer_printable_name(arguments, row->arguments, DETAILS_MAX_ARGUMENTS));
 }
 
 static void
@@ -132,15 +147,19 @@ static void
 list_text(const struct homes_s *homes)
 {
     const struct disk_s *disk = &homes->whole.disk;
-    int width = strlen("Name");
+    size_t width = strlen("Name"), flags_width = strlen("Flags");
+    char flags[LIST_FLAGS_SIZE];
     printf("Disk:           %s, %llu sectors of %u bytes, %s%s\n"
            , SIZE_TEXT(disk->sectors, disk->sector_size), disk->sectors, disk->sector_size
            , disk->format->name
            , homes_is_disk_of_services(homes) ? "; a disk of services" : "");
     homes_for_each(homes, home) {
         (home->disk.whole ? list_text_partition : list_text_header)(home);
-        list_for_each(&home->record, i)
-            width = MAX(width, (int)strnlen(home->record.entries[i].name, BEER_NAME_SIZE));
+        list_for_each(&home->record, i) {
+            const struct beer_entry_s *entry = &home->record.entries[i];
+            width = MAX(width, strnlen(entry->name, BEER_NAME_SIZE));
+            flags_width = MAX(flags_width, strlen(list_text_entry_flags(flags, entry)));
+        }
     }
     if (homes_has_end(homes))
         draw_layout(&homes->whole);
@@ -148,11 +167,11 @@ list_text(const struct homes_s *homes)
         printf("\nNo services are listed.\n");
         return;
     }
-    printf("\n%3s %-*s %-12s %10s %9s  %-10s %s\n", "#", width, "Name", "Home", "Start"
-           , "Size", "Load", "Flags");
+    printf("\n%3s %-*s %10s %9s  %-10s %-*s  %-6s  %s\n", "#", (int)width, "Name", "Start"
+           , "Size", "Load", (int)flags_width, "Flags", "Kind", "Home");
     homes_for_each(homes, home)
         list_for_each(&home->record, i)
-            list_text_entry(home, i, width);
+            list_text_entry(home, i, width, flags_width);
 }
 
 
@@ -212,8 +231,7 @@ static void
 list_json_entry(const struct store_s *home, u32 index)
 {
     const struct record_s *record = &home->record;
-    const struct details_row_s *row = (home->details.table
-                                       ? details_of(&home->details, record, index) : NULL);
+    const struct details_row_s *row = store_row(home, index);
     const struct beer_entry_s *entry = &record->entries[index];
     json_open(NULL, '{');
     json_field("name", entry->name, sizeof(entry->name));
@@ -223,12 +241,19 @@ list_json_entry(const struct store_s *home, u32 index)
     json_number("load-sectors", entry->load_sectors);
     json_number("load-address", entry->load_address);
     json_number("vendor-id", entry->vendor);
-    json_string("fault", faults_of_entry(record, index));
+    json_string("fault", faults_of_entry(home, index));
     json_string("home", store_is_partition(home) ? "partition" : "end");
     if (home->disk.whole)
         json_number("partition", home->disk.partition);
     else
         json_null("partition");
+    int is_kernel = store_kind(home, index) == KIND_LINUX;
+    json_string("kind", kind_name(store_kind(home, index)));
+    json_string("arguments", is_kernel ? row->arguments : NULL);
+    if (is_kernel)
+        json_number("initrd-bytes", row->initrd_bytes);
+    else
+        json_null("initrd-bytes");
     list_json_digest("code-sha256", row ? row->code_digest : NULL);
     list_json_digest("sha256", row && row->flags & DETAILS_HAS_WHOLE ? row->whole_digest
                      : NULL);

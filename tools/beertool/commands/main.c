@@ -33,7 +33,7 @@ static const struct command_s {
         { "add", "DISK FILE --name NAME [--partition] [OPTION...]", 2, 2
           , (OPTS_ENTRY & ~OPT(REHASH)) | OPTS_PARTITION | OPT(FORCE), OPT(NAME) },
         command_add,
-        "Make FILE a service, in the disk's area or in a new partition.",
+        "Make a service of an ISO, a kernel, or a disk or floppy image.",
         "add disk.qcow2 floppy.img --name Rescue --read-only"
     }, {
         { "list", "DISK [--json]", 1, 1, OPT(JSON) | OPT(FROM), 0 },
@@ -41,13 +41,14 @@ static const struct command_s {
         "Show the layout of the disk, the record and its services.",
         "list disk.qcow2"
     }, {
-        { "extract", "DISK NAME FILE", 3, 3, OPT(FROM) | OPT(FORCE), 0 },
+        { "extract", "DISK NAME FILE [--initrd FILE]", 3, 3
+          , OPT(INITRD) | OPT(FROM) | OPT(FORCE), 0 },
         command_extract,
         "Copy a service to FILE.",
         "extract disk.qcow2 Rescue copy.img"
     }, {
         { "set", "DISK [NAME] OPTION...", 1, 2
-          , (OPTS_ENTRY & ~OPT(SIZE)) | OPTS_HEADER | OPT(FORCE)
+          , (OPTS_ENTRY & ~(OPT(SIZE) | OPT(KIND) | OPT(INITRD))) | OPTS_HEADER | OPT(FORCE)
           , OPTS_ENTRY | OPTS_HEADER },
         command_set,
         "Change a service, or with no NAME the header of the record.",

@@ -16,7 +16,7 @@
 #include "beertool/disk/raw.h" // raw_attach
 #include "beertool/disk/stream.h" // stream_open_output
 
-// One run of the program makes one file.
+// One file is made at a time.
 static struct {
     char target[PATH_MAX];  // with symbolic links followed
     char draft[PATH_MAX + 32];
@@ -69,10 +69,11 @@ void
 output_open(struct disk_s *file, const char *path, u64 bytes
             , const struct homes_s *source, const struct options_s *options)
 {
-    if (stream_is_named(path)) {
+    Output.named = 0;
+    Output.is_stream = stream_is_named(path);
+    if (Output.is_stream) {
         stream_open_output(file, bytes);
         file->dry_run = GIVEN(options, DRY_RUN);
-        Output.is_stream = 1;
         return;
     }
     struct stat old;

@@ -186,6 +186,11 @@ restore_area(struct homes_s *homes, const struct backup_s *backup
     report(disk->dry_run, "Restored", "restore", "%u service%s to a protected area"
            " of %s at sector %llu.", count, count == 1 ? "" : "s"
            , SIZE_TEXT(claim.sectors - claim.start, disk->sector_size), claim.start);
+    for (u32 i = 0; i < new.layout.entries; i++) {
+        const struct details_row_s *row = details_of(&backup->details, &backup->record, i);
+        if (row && row->kind == KIND_CD && new.entries[i].start)
+            note("'%s': " NOTE_LIVE_SYSTEM, ENTRY_NAME(&new.entries[i]));
+    }
 }
 
 // Unless an option says otherwise, services go back to the kind of home they had.

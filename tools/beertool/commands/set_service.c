@@ -7,6 +7,7 @@
 #include "beertool/area/record_refusals.h" // refuse_if_read_only
 #include "beertool/area/volume_spread.h" // spread_find
 #include "beertool/commands/set_service.h" // set_service
+#include "beertool/contents/bootable.h" // bootable_require
 #include "beertool/homes/lookup.h" // lookup_sound
 
 // Only --rehash makes a digest vouch for bytes that it did not before.  But the
@@ -17,7 +18,8 @@ set_digests(struct details_row_s *row, const struct store_s *home
 {
     struct body_s body = digest_body(&home->disk, new);
     int flips = (old->flags ^ new->flags) & BEER_ENTRY_READONLY;
-    int was_free = !home->disk.whole && !(old->flags & BEER_ENTRY_READONLY);
+    int was_free = row->kind == KIND_FLOPPY && !home->disk.whole
+                   && !(old->flags & BEER_ENTRY_READONLY);
     if (rehash || flips || old->load_sectors != new->load_sectors) {
         if (rehash || was_free || !digest_code_differs(row, body))
             digest_take_code(row, body, new, home->disk.sector_size);
@@ -25,7 +27,7 @@ set_digests(struct details_row_s *row, const struct store_s *home
             warning("'%s' does not match its digest; --rehash accepts it as it is"
                     , ENTRY_NAME(new));
     }
-    if (rehash || flips)
+    if (rehash || digest_is_fixed(row, old) != digest_is_fixed(row, new))
         digest_take_whole(row, body, new);
 }
 
@@ -53,6 +55,21 @@ set_write_row(struct service_at_s at, const struct details_row_s *row, int renam
     store_commit(home, count);
 }
 
+// The row of a service that has none.  Its kind may have been lost with a table.
+static void
+set_begin_row(union row_u *dest, const struct store_s *home
+              , const struct beer_entry_s *entry, int rehash)
+{
+    struct body_s body = digest_body(&home->disk, entry);
+    digest_begin_row(dest, entry, home->disk.sector_size, body.bytes);
+    if (!rehash || entry->load_sectors || entry->load_address)
+        return;
+    dest->row.kind = kind_guess(body);
+    if (dest->row.kind == KIND_LINUX)
+        fail("the arguments of '%s' and the size of its initrd are lost; remove it, and"
+             " add it again", ENTRY_NAME(entry));
+}
+
 void
 set_service(struct homes_s *homes, const struct options_s *options)
 {
@@ -73,13 +90,19 @@ set_service(struct homes_s *homes, const struct options_s *options)
         refuse_if_damaged(home);
     if (GIVEN(options, NAME))
         lookup_require_unused(homes, options->texts[OPT_NAME], entry);
-    entry_describe(&new, size, options, new.size);
 
     const struct details_row_s *row = details_of(&home->details, &home->record, at.index);
     if (row)
         memcpy(&details, row, row->size);
     else
-        digest_begin_row(&details, entry, size, entry->size * size);
+        set_begin_row(&details, home, entry, rehash);
+    struct body_s body = digest_body(&home->disk, entry);
+    entry_check_kind(details.row.kind, options, fail);
+    entry_describe(&new, details.row.kind, size, options, new.size);
+    if (GIVEN(options, APPEND))
+        digest_set_arguments(&details.row, body, options->texts[OPT_APPEND]);
+    if (!beer_entry_offers(entry, BEER_ENTRY_BOOTABLE))
+        bootable_require(body, details.row.kind, &new, size, GIVEN(options, FORCE));
     if (row || rehash) {
         memcpy(details.row.name, new.name, sizeof(new.name));
         set_digests(&details.row, home, entry, &new, rehash);

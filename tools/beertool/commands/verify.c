@@ -7,7 +7,7 @@
 #include "beertool/area/backup_unpack.h" // unpack_open
 #include "beertool/area/boundary.h" // boundary_find_gpt
 #include "beertool/area/ccm_sector.h" // ccm_sector_fault_text
-#include "beertool/area/details_store.h" // details_of
+#include "beertool/area/digest.h" // digest_code_differs
 #include "beertool/area/entry.h" // ENTRY_NAME
 #include "beertool/area/record_faults.h" // faults_visit
 #include "beertool/area/record_search.h" // search_stranded
@@ -106,15 +106,15 @@ verify_digests(const struct store_s *store)
     else if (store->details.fault)
         verify_fault("'beertool set DISK NAME --rehash' accepts each service as it is"
                      " now", "the digests are damaged");
-    for (u32 i = 0; store->details.table && i < record->layout.entries; i++) {
+    for (u32 i = 0; i < record->layout.entries; i++) {
         const struct beer_entry_s *entry = &record->entries[i];
-        const struct details_row_s *row = details_of(&store->details, record, i);
+        const struct details_row_s *row = store_row(store, i);
         struct body_s body = digest_body(&store->disk, entry);
         if (row && beer_entry_offers(entry, BEER_ENTRY_BOOTABLE)
             && digest_code_differs(row, body))
             verify_fault(accept, "entry %u, '%s': its boot code does not match its digest"
                          , record_number(record, i), ENTRY_NAME(entry));
-        else if (row && entry->flags & BEER_ENTRY_READONLY && digest_whole_differs(row, body))
+        else if (row && digest_is_fixed(row, entry) && digest_whole_differs(row, body))
             verify_fault(accept, "entry %u, '%s': it is read-only, but its contents do not"
                          " match their digest", record_number(record, i), ENTRY_NAME(entry));
     }
@@ -126,7 +126,7 @@ verify_record(const struct store_s *store)
     const struct record_s *record = &store->record;
     faults_visit(store, verify_visit);
     for (u32 i = 0; i < record->layout.entries; i++) {
-        const char *fault = faults_of_entry(record, i);
+        const char *fault = faults_of_entry(store, i);
         char remedy[FAULT_TEXT_SIZE];
         if (fault)
             verify_fault(faults_entry_remedy(remedy, record, i)

@@ -24,6 +24,14 @@ disk_read(const struct disk_s *disk, u64 offset, void *data, size_t size)
 }
 
 void
+body_read(struct body_s body, u64 offset, void *data, size_t size)
+{
+    size_t held = MIN(size, body.bytes - MIN(offset, body.bytes));
+    disk_read(body.disk, body.start + offset, data, held);
+    memset((u8*)data + held, 0, size - held);
+}
+
+void
 disk_write(struct disk_s *disk, u64 offset, const void *data, size_t size)
 {
     if (size && !disk->dry_run && disk->ops->write(disk, offset, data, size))

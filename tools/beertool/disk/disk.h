@@ -41,6 +41,12 @@ struct disk_s {
     u32 partition;
 };
 
+// Some bytes of a file or a disk, such as a service's.  Zeros follow them.
+struct body_s {
+    const struct disk_s *disk;
+    u64 start, bytes;
+};
+
 // The disk, as the parsers that are shared with the firmware read it.
 struct disk_scan_s {
     struct partition_scan_s scan; // first, so that the callbacks find the rest
@@ -53,6 +59,7 @@ struct disk_scan_s {
 
 // disk.c; offsets and sizes count bytes
 void disk_read(const struct disk_s *disk, u64 offset, void *data, size_t size);
+void body_read(struct body_s body, u64 offset, void *data, size_t size);
 void disk_write(struct disk_s *disk, u64 offset, const void *data, size_t size);
 void disk_zero(struct disk_s *disk, u64 offset, u64 size);
 void disk_discard(struct disk_s *disk, u64 offset, u64 size);
@@ -70,6 +77,12 @@ struct partition_scan_s *disk_scan(struct disk_scan_s *state
 struct partition_scan_s *disk_window(struct disk_scan_s *state
                                      , const struct disk_s *disk, u64 offset
                                      , u64 bytes);
+
+static inline struct body_s
+body_of_file(const struct disk_s *file)
+{
+    return (struct body_s){ file, 0, file->bytes };
+}
 
 // With what an active HPA hides.
 static inline u64

@@ -19,7 +19,7 @@
 static u64 Sent; // bytes of standard output
 
 // An empty file that vanishes with the program.
-void
+static void
 stream_open_scratch(struct disk_s *file, const char *name)
 {
     const char *directory = getenv("TMPDIR") ?: SCRATCH_DIRECTORY;
@@ -104,18 +104,30 @@ static const struct disk_ops_s StreamOps = {
     .write = stream_write, .punch = stream_punch
 };
 
-// A file of at least so many bytes.  From here on, reports go to standard error.
+// Return a descriptor for standard output.  From here on, reports go to standard
+// error.
+int
+stream_reserve_output(void)
+{
+    static int fd;
+    if (fd)
+        return fd;
+    if (isatty(STDOUT_FILENO))
+        fail("standard output is a terminal; redirect it, or name a file");
+    fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
+    if (fd < 0 || dup2(STDERR_FILENO, STDOUT_FILENO) < 0)
+        fail_errno("write", "standard output");
+    return fd;
+}
+
+// A file of at least so many bytes.
 void
 stream_open_output(struct disk_s *file, u64 bytes)
 {
-    if (isatty(STDOUT_FILENO))
-        fail("standard output is a terminal; redirect it, or name a file");
     *file = (struct disk_s){
-        .path = "standard output", .fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0),
-        .ops = &StreamOps, .bytes = bytes,
+        .path = "standard output", .fd = stream_reserve_output(), .ops = &StreamOps,
+        .bytes = bytes,
     };
-    if (file->fd < 0 || dup2(STDERR_FILENO, STDOUT_FILENO) < 0)
-        fail_errno("write", file->path);
 }
 
 void

@@ -13,8 +13,8 @@ stream_is_named(const char *path)
 }
 
 // stream.c
-void stream_open_scratch(struct disk_s *file, const char *name);
 void stream_open_input(struct disk_s *file, const char *path);
+int stream_reserve_output(void);
 void stream_open_output(struct disk_s *file, u64 bytes);
 void stream_close_output(struct disk_s *file);
 

@@ -97,7 +97,7 @@ lookup_sound(const struct homes_s *homes, const char *name)
     char remedy[FAULT_TEXT_SIZE];
     if (record->entry_faults[at.index])
         fail("entry %u of %s is damaged (%s); %s", lookup_number(at)
-             , homes->whole.disk.path, faults_of_entry(record, at.index)
+             , homes->whole.disk.path, faults_of_entry(at.home, at.index)
              , faults_entry_remedy(remedy, record, at.index));
     return at;
 }
