@@ -42,10 +42,10 @@ out/bios.bin: tree FORCE
 
 include tools/beertool/build.mk
 
-# A guest may write to the demo disk, so it is only made when it is missing.
-out/demo.img: | out/beertool
+# A guest may write to the demo disk, so it is made only when it is missing.
+out/demo.img out/demo-hpa.img: | out/beertool
 	@scripts/deps check demo
-	@scripts/demo-disk $@
+	@scripts/demo-disk $(if $(findstring -hpa,$@),--hpa) $@
 
 run: ## install what is missing, build, and boot the demo disk
 	@scripts/deps install build beertool demo
@@ -58,8 +58,8 @@ qemu: ## out/qemu/qemu-system-x86_64, whose ATA disk has an HPA
 
 run-hpa: ## as run, in that QEMU: the drive itself hides the area
 	@scripts/deps install build beertool demo qemu
-	+@$(MAKE) --no-print-directory all out/demo.img qemu
-	@QEMU=out/qemu/qemu-system-x86_64 HPA=1 scripts/run out/bios.bin out/demo.img
+	+@$(MAKE) --no-print-directory all out/demo-hpa.img qemu
+	@QEMU=out/qemu/qemu-system-x86_64 HPA=1 scripts/run out/bios.bin out/demo-hpa.img
 
 coreboot: out/coreboot/seabios.elf ## out/coreboot/seabios.elf, the payload
 

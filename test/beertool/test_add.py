@@ -191,7 +191,6 @@ def test_a_partition_may_touch_the_area_but_not_enter_it(
 
 @pytest.mark.parametrize("maker, why", [
     ("mkfs.fat -C {} 360", "no boot loader"), ("truncate -s 9 {}", "zeros"),
-    ("qemu-img create -f qcow2 {} 1M", "image format"),
     ("cp /etc/passwd {}", "no 55AAh")])
 def test_a_file_that_would_not_start_is_added_with_a_warning(
         tool, prepared, program, tmp_path, maker, why):

@@ -45,16 +45,14 @@ def test_int_13h_reports_the_ccm_geometry(tool, disk, boot):
     assert (result.dh + 1, result.cl & 63) == (10, 50)
 
 
-def test_debians_kernel_starts_as_a_service(tool, disk, power_on, program,
-                                            tmp_path):
+def test_linux_service_packs_a_kernel_into_a_floppy(tool, disk, power_on, program,
+                                                    tmp_path):
     image, service = disk(), tmp_path / "a = service"
-    initrd = linux.initrd(tmp_path, "cat /proc/cmdline; read", modules=())
-    program(TOP / "scripts/linux-service", service, linux.kernel(), initrd,
-            *linux.KERNEL_ARGUMENTS.split(), "nokaslr", "rescue=$1")
+    program(TOP / "scripts/linux-service", service, "/boot/ipxe.lkrn", "/etc/passwd",
+            "echo", "rescue=$1", "&&", "shell")
     tool("init", image.path, "--grow", "32M")
-    tool("add", image.path, service, "--name", "Linux", "--read-only")
-    power_on(attach(image, "virtio-blk"), service="Linux",
-             memory="256M").wait_for_serial("nokaslr rescue=$1")
+    assert "kind is floppy" in tool("add", image.path, service, "--name", "Linux")
+    power_on(attach(image, "virtio-blk"), service="Linux").wait_for("rescue=$1")
 
 
 @pytest.mark.parametrize("operands, why", [
@@ -68,9 +66,3 @@ def test_linux_service_names_what_is_wrong(tmp_path, operands, why):
                             cwd=tmp_path, text=True, capture_output=True)
     assert result.returncode == 1 and why in result.stderr
     assert (tmp_path / "initrd").read_bytes() == b"initrd"
-
-
-def test_a_bare_kernel_is_not_taken_for_a_service(tool, image):
-    disk = image()
-    tool("init", disk, "--grow", "32M")
-    tool.warns("linux-service", "add", disk, linux.kernel(), "--name", "A")

@@ -25,10 +25,14 @@ def demo(tool, tmp_path_factory):
     return Image(path, path.stat().st_size // 512)
 
 
-def test_the_demo_has_three_services_and_one_is_diagnostic(demo):
-    assert [(entry["name"], entry["flags"]) for entry in demo.entries()] == [
-        (b"Memtest86+", 0x21), (b"Hardware Detection Tool", 0x01),
-        (b"GRUB rescue shell", 0x01)]
+def test_the_demo_has_four_services_in_partitions(demo, tool):
+    assert [(service["name"], service["kind"], service["home"],
+             "diagnostic" in service["flags"])
+            for service in tool.json("list", demo)["services"]] == [
+        ("Memtest86+", "linux", "partition", True),
+        ("Hardware Detection Tool", "floppy", "partition", False),
+        ("GRUB rescue shell", "floppy", "partition", False),
+        ("iPXE network boot", "cd", "partition", False)]
 
 
 def test_run_stops_at_the_menu_at_every_start_with_no_key_pressed(demo):
@@ -45,12 +49,10 @@ def test_run_stops_at_the_menu_at_every_start_with_no_key_pressed(demo):
 
 
 @pytest.mark.parametrize("name, sign", [
-    ("Memtest86+", "Memtest86+ v"), ("Hardware Detection Tool", "Main Menu"),
-    ("GRUB rescue shell", "grub>")])
-def test_each_service_is_a_floppy_that_shows_in_a_terminal(demo, tmp_path,
-                                                           name, sign):
+    ("Hardware Detection Tool", "Main Menu"), ("GRUB rescue shell", "grub>")])
+def test_each_floppy_shows_in_a_terminal(demo, tool, tmp_path, name, sign):
     floppy = tmp_path / "floppy"
-    floppy.write_bytes(demo.services()[name])
+    tool("extract", demo, name, floppy)
     with run(demo, "-boot", "menu=off,order=a",
              "-drive", f"if=floppy,format=raw,file={floppy}") as terminal:
         terminal.expect(sign)

@@ -55,7 +55,7 @@ PARTITIONED = ("cp root/floppy file; truncate -s 4M file;"
     (f"cp {MEMTEST} file", "", "linux"),
     (f"cp {MEMTEST} file", "--size 1440K", "floppy"),
     (f"cp {MEMTEST} file; truncate -s 1440K file", "", "floppy"),
-    ("mkfs.fat -C --mbr=y file 8192; syslinux file", "", "floppy")])
+    ("mkfs.fat -C --mbr=y file 2880; syslinux file", "", "floppy")])
 def test_the_kind_is_told_and_said(tool, services, made, command, options, kind):
     file = made(command)
     assert f"its kind is {kind}." in tool("add", services, file, "--name", "A",

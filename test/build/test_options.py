@@ -7,6 +7,7 @@ import pytest
 from support.build import TOP, default_rom, hpa_qemu, rom_with, upstream_rom
 from support.buses import CHANNELS, attach
 from support.discs import NO_EMULATION, Disc
+from support.homes import CD, DISK, KERNEL, kernel_file, serve
 from support.images import (BOOTABLE, DIAGNOSTIC, DRIVE_B, USER_TAG, agent,
                             ccm, record)
 from support.int13 import BUFFER, Drive
@@ -71,14 +72,14 @@ def survey(disk, power_on, setting, tmp_path, tpm):
     second.write(110000, agent(7))
     with_ccm = disk(130000)
     with_ccm.write(2, ccm(700, 5, 37))
-    disc = Disc(tmp_path / "cd.iso", NO_EMULATION, agent())
+    disc = Disc(tmp_path / "cd.iso", NO_EMULATION, agent(1), 100)
     devices = [
         attach(first, "ide", "hpa=on,bootindex=0", name="first"),
         attach(disc, "ide", kind="cd"), attach(second, "ahci"),
         attach(disk(100000), "virtio-blk"),
         setting("parties/record/2", record(100000, 90000)),
         attach(disk(9000).protect(8000, index=0x81), "virtio-blk"),
-        attach(with_ccm, "virtio-blk"),
+        attach(serve(with_ccm, "mbr", DISK, agent(), name="Other"), "virtio-blk"),
         attach(disk(4096, sector_size=4096), "virtio-blk"),
         attach(disk(40000000), "nvme"),
         setting("edd/translation", "bit-shift"),
@@ -91,6 +92,23 @@ def survey(disk, power_on, setting, tmp_path, tpm):
         machine.wait_for("Press ESC").press("esc").wait_for("1. ")
         machine.press("1").booted()
         return "Rescue" in menu_entries(machine)
+
+    def starts(rom, kind, **fields):
+        """The question about a wrong digest is answered in the negative."""
+        contents = {CD: disc.path.read_bytes(), DISK: agent(1), KERNEL: kernel_file()}
+        image = serve(disk(), "end", kind, contents[kind], **fields)
+        with power_on(attach(image), rom=rom, service="Rescue") as machine:
+            machine.wait_until(lambda: re.search(
+                "Press Y|Hard Disk", machine.screen()) or machine.has_started(), "start")
+            return machine.press("n").booted().entry.tag == 1
+
+    def service_features(rom):
+        kinds = {"PARTIES_KIND_CD": CD, "PARTIES_KIND_DISK": DISK,
+                 "PARTIES_KIND_LINUX": KERNEL}
+        works = {name: starts(rom, kind) for name, kind in kinds.items()}
+        kind = KERNEL if works["PARTIES_KIND_LINUX"] else DISK
+        return works | {
+            "PARTIES_DIGEST": any(works.values()) and not starts(rom, kind, change=500)}
 
     def look(rom):
         machine = power_on(
@@ -105,6 +123,7 @@ def survey(disk, power_on, setting, tmp_path, tpm):
             "PARTIES_INTEGRITY": "The integrity check passed" in screen,
             "PARTIES_TPM": b"PARTIES service" in machine.read(log, 8192),
             "PARTIES_RABCA": "disk 1: 1 service" in screen,
+            "PARTIES_PARTITIONS": "in 1 partition" in screen,
             "PARTIES_MENU": from_the_menu(rom)}
         assert machine.leave(0x19).entry.tag == USER_TAG
         ide = Drive(machine, 0x80)
@@ -117,7 +136,7 @@ def survey(disk, power_on, setting, tmp_path, tpm):
             "PARTIES_GENERATED": bool(disk_of_size(machine, 90000)),
             "PARTIES_DEVICE_INDEX":
                 disk_of_size(machine, 8000, 9000).number == 0x81,
-        } | edd_features(machine)
+        } | edd_features(machine) | service_features(rom)
     return look
 
 
@@ -150,7 +169,8 @@ def test_one_option_off_takes_only_its_feature(survey, option):
     expected = turned_on(rom)
     assert option not in expected
     if option == "PARTIES_AUTOBOOT":  # the survey's way to start a service
-        expected -= {"PARTIES_INTEGRITY", "PARTIES_TPM"}
+        expected -= {"PARTIES_INTEGRITY", "PARTIES_TPM", "PARTIES_DIGEST",
+                     "PARTIES_KIND_CD", "PARTIES_KIND_DISK", "PARTIES_KIND_LINUX"}
     assert {name for name, works in survey(rom).items() if works} == expected
 
 

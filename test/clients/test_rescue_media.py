@@ -70,8 +70,7 @@ def test_grub_hashes_a_file_of_its_iso_and_reads_the_disk(start, tmp_path, bus,
     machine = start(tmp_path / "iso", "cd", bus, size=size)
     output = machine.wait_for_serial("finished").serial()
     assert hashlib.sha256(data).hexdigest() in output
-    # GRUB sees only the disks that are counted, which one of large sectors is not.
-    assert (SECRET in output) == (size == 512)
+    assert SECRET in output
 
 
 def syslinux_disk(path):

@@ -58,7 +58,7 @@ def demo(tmp_path_factory):
 @pytest.mark.parametrize("name, sign", [
     ("Memtest86+", "Memtest86+ v"),
     ("Hardware Detection Tool", "Main Menu"),
-    ("GRUB rescue shell", "grub>")])
+    ("GRUB rescue shell", "grub>"), ("iPXE network boot", "iPXE 1.")])
 def test_demo_service_starts_from_the_menu(demo, power_on, name, sign):
     machine = power_on(attach(demo), menu=True)
     machine.press(open_menu(machine)[name]).wait_for(sign)
@@ -66,3 +66,9 @@ def test_demo_service_starts_from_the_menu(demo, power_on, name, sign):
 
 def test_demo_disk_boots_its_normal_system(demo, power_on):
     power_on(attach(demo)).wait_for("This is the normal system")
+
+
+def test_the_demo_for_an_hpa_has_its_services_at_the_end(disk, power_on):
+    image = disk()
+    run("scripts/demo-disk", "--hpa", image.path)
+    power_on(attach(image)).wait_for("4 services, 16 MiB protected")

@@ -101,14 +101,15 @@ def kernel_file(version=0x20f, setup=2, rest=5000, initrd_last=0x7fffffff,
 
 
 def serve(image, home, kind, contents, initrd=b"", arguments=b"",
-          flags=BOOTABLE, change=None):
-    """Put Rescue at the "end", in a "partition" or on a disk of "services".
+          flags=BOOTABLE, change=None, name="Rescue"):
+    """Put a service at the "end", in a GPT's "partition", in an "mbr" or on a
+    disk of "services".
     The byte at offset `change` differs from what the digest says."""
     size, first, count = image.sector_size, 2048, 20000
     start = {CD: 0}.get(kind, 8) if home != "end" else image.sectors - count
     kernel = len(contents) * (kind == KERNEL)
     data = contents + bytes(-len(contents) % 4096) + initrd if initrd else contents
-    entry = Entry("Rescue", start, -(-len(data) // size), flags, 0, 0)
+    entry = Entry(name, start, -(-len(data) // size), flags, 0, 0)
     code = {CD: contents[BOOT_IMAGE * 2048:][:2048],
             KERNEL: contents[:1536]}.get(kind, contents[:512])
     rows = [row(entry, code, size, kind, len(data), kernel, len(initrd), arguments)]
@@ -117,11 +118,11 @@ def serve(image, home, kind, contents, initrd=b"", arguments=b"",
     if change is not None:
         image.write(first + start, bytes([data[change] ^ 1]), change)
     if home == "end":
-        table = claim(image, 0, image.sectors - 32, rows)
-        image.put_record(record(image.sectors, start, [entry, table],
+        own = claim(image, 0, image.sectors - 32, rows)
+        image.put_record(record(image.sectors, start, [entry, own],
                                 sector_size=size))
         return image
-    gpt(image, (SERVICE, first, count),
-        *[(LINUX, 30000, 100)] * (home == "partition"))
+    table(image, "mbr" if home == "mbr" else "gpt", (SERVICE, first, count),
+          *[(LINUX, 30000, 100)] * (home != "services"))
     lodge(image, first, count, [entry], tag=None, rows=rows, lead=start)
     return image

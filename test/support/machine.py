@@ -230,14 +230,14 @@ class Machine:
         self.entry = Entry(*self.unpack("<HHBxHHH", ENTRY))
         return self
 
+    def has_started(self):
+        return any(self.read(ENTRY, 12))
+
     def boots(self):
         """As booted(), but return False if the boot order runs out."""
-        def started():
-            return any(self.read(ENTRY, 12))
-
-        self.wait_until(lambda: started() or "No bootable" in self.screen(),
+        self.wait_until(lambda: self.has_started() or "No bootable" in self.screen(),
                         "end of the boot order")
-        if started():
+        if self.has_started():
             self.booted()
             self.write(ENTRY, bytes(12))
             return True

@@ -31,12 +31,16 @@ geometry_formatted(const struct mbr_s *mbr, u64 old_sectors, u64 user_sectors
 }
 
 // Make a header's geometry follow its user area, with the same heads and
-// sectors if it can.
+// sectors if it can.  The partition of an ISO has neither.
 void
 geometry_follow(struct beer_header_s *header, u32 sector_size)
 {
     struct beer_geometry_s *formatted = &header->formatted;
     struct shape_s shape = { formatted->heads, formatted->sectors };
+    if (!header->hpa_start) {
+        header->capabilities &= ~BEER_CAP_FORMATTED;
+        return;
+    }
     u64 cylinder = (u64)shape.heads * shape.sectors;
     if (!cylinder || cylinder > MIN(header->hpa_start, 256 * SHAPE_MAX_SECTORS))
         shape = shape_for_size(header->hpa_start);
