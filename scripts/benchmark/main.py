@@ -3,6 +3,7 @@
 import argparse
 import collections
 import contextlib
+import functools
 import re
 import statistics
 import tempfile
@@ -75,6 +76,30 @@ def rows(bench: Bench) -> Iterator[Row]:
             yield calls(f"{bus}, {verb} {count}", bus, function, count,
                         {debian: 1})
 
+    def beside_ahci(bus: str, verb: str, function: int, count: int) -> Row:
+        size = "8 MiB" if count > 127 else count
+        write = function == WRITE
+        # QEMU's stick moves data through a buffer of that size.
+        pieces = bus == "usb-xhci" and count > 256
+        return Row(f"beside ahci: {bus}, {verb} {size}", lambda: [
+            Peer("", bench.calls(ours, bus, function, count)),
+            Peer("the same on ahci",
+                 bench.calls(ours, "ahci", function, count), 1 / 1.5),
+            Peer("qemu-img bench", bench.ceiling(count, write)),
+            *(Peer("qemu-img bench, 128 KiB at a time",
+                   bench.ceiling(256, write), None, count / 256)
+              for _ in range(pieces))])
+    yield from (beside_ahci(bus, verb, function, count)
+                for bus in ("virtio-blk", "virtio-scsi", "nvme", "usb-xhci")
+                for verb, function in (("read", READ), ("write", WRITE))
+                for count in (1, 127, 8 * MIB))
+
+    for bus in "ide", "virtio-blk":
+        yield pair(f"power-on to the installer's kernel on {bus}",
+                   "QEMU's -kernel", 1 / 3,
+                   functools.partial(bench.kernel, ours, bus),
+                   functools.partial(bench.kernel, debian, None))
+
     def service(bus: str, count: int) -> Row:
         def make() -> list[Peer]:
             drive, disk = bench.service_and_disk(ours, bus, count)
@@ -85,6 +110,9 @@ def rows(bench: Bench) -> Iterator[Row]:
 
     yield pair("power-on to boot sector", debian.name, 1 / 1.05,
                lambda: bench.power_on(ours), lambda: bench.power_on(debian))
+    yield pair("power-on with a GPT", debian.name, 1 / 1.05,
+               lambda: bench.power_on(ours, True),
+               lambda: bench.power_on(debian, True))
     yield pair("reset to boot sector", debian.name, 1 / 1.05,
                lambda: bench.boot(ours), lambda: bench.boot(debian))
     yield pair("10 times the sectors: 10 MiB", "1 MiB", 0.1,

@@ -9,10 +9,12 @@ import time
 from pathlib import Path
 from typing import Any, Callable, NamedTuple, Optional
 
-from support.build import assemble, run
+from support.build import OUT, assemble, run
 from support.buses import attach
+from support.homes import LINUX, gpt
 from support.images import Entry, Image, pattern
 from support.int13 import BUFFER, PACKET, long_packet
+from support.linux import rescue_media
 from support.machine import Machine
 
 Trial = Callable[[], float]
@@ -164,9 +166,35 @@ class Bench:
             return time.perf_counter() - begin
         return once
 
-    def power_on(self, firmware: Firmware) -> Trial:
+    def kernel(self, firmware: Firmware, bus: Optional[str]) -> Trial:
+        """From starting QEMU to the first words of the installer's kernel, as
+        a service on that bus or else by -kernel."""
+        media, image = rescue_media(), self.image(filled=False)
+        kernel, initrd = media / "vmlinuz", media / "initrd.gz"
+        words = "earlyprintk=ttyS0 debug"
+        image.partition((0x83, MIB, MIB))
+        run(OUT / "beertool", "add", image.path, kernel, "--name", "S",
+            "--initrd", initrd, "--append", words, "--partition")
+        arguments = ["-fw_cfg", "name=opt/parties/boot,string=S"] if bus else [
+            "-kernel", kernel, "-initrd", initrd, "-append", words]
+
+        def once() -> float:
+            begin = time.perf_counter()
+            with Machine(attach(image, bus or "ide"), arguments,
+                         rom=firmware.rom,
+                         memory="512M") as machine:
+                while "early console" not in machine.serial():
+                    check(time.perf_counter() < begin + 60,
+                          "no kernel started")
+                    time.sleep(0.002)
+                return time.perf_counter() - begin
+        return once
+
+    def power_on(self, firmware: Firmware, table: bool = False) -> Trial:
         """From a new guest's first instruction to the boot sector."""
         image = self.image(filled=False)
+        if table:
+            gpt(image, (LINUX, MIB, MIB))
 
         def once() -> float:
             with Machine("-S", attach(image), rom=firmware.rom) as machine:

@@ -6,6 +6,7 @@
 
 #include "block.h" // struct drive_s
 #include "config.h" // CONFIG_EDD_LARGE_DISKS
+#include "util.h" // HaveRunPost
 
 #define EDD_MAX_SECTOR_SIZE 4096
 
@@ -28,6 +29,15 @@ edd_sector_shift(const struct drive_s *drive)
     if (!CONFIG_EDD_LARGE_DISKS)
         return 0;
     return __builtin_ctz(drive->blksize / DISK_SECTOR_SIZE);
+}
+
+// A wait on a device's memory should read the clock and let interrupts in only
+// now and then: under an emulator each of those takes longer than a small command.
+static inline int
+edd_poll_is_due(u32 *polls)
+{
+    barrier();
+    return !(++*polls % (HaveRunPost > 1 ? 4096 : 64));
 }
 
 struct nvme_identify_ns;
@@ -80,12 +90,14 @@ int edd_process_op(struct disk_op_s *op);
 // drivers/scsi.c
 int edd_scsi_fill_cmd(struct disk_op_s *op, void *cdb, int maxcdb);
 int edd_scsi_cdb_size(const u8 *cdb);
+void edd_scsi_note_sense(const u8 *bytes);
 u64 edd_scsi_capacity(struct drive_s *drive, u64 sectors);
 
 // request/transfer.c
 u32 edd_max_request(struct drive_s *drive_fl);
 
 // drivers/usb.c
+u32 edd_usb_limit(const struct usb_pipe *pipe);
 int edd_usb_bulk_only(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
                       , struct usb_pipe *out_fl);
 int edd_usb_attached(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
@@ -93,6 +105,8 @@ int edd_usb_attached(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
                      , struct usb_pipe *status_fl);
 
 // drivers/virtio.c
+void edd_virtio_wait(struct vring_virtqueue *vq);
+u32 edd_virtio_scsi_limit(struct vp_device *vp);
 int edd_virtio_transfer(struct disk_op_s *op, struct vp_device *vp
                         , struct vring_virtqueue *vq);
 

@@ -4,6 +4,8 @@
 #ifndef __PARTIES_PARTIES_H
 #define __PARTIES_PARTIES_H
 
+#include "types.h" // u32
+
 struct disk_op_s;
 struct drive_s;
 
@@ -23,6 +25,10 @@ void parties_prepboot(void);
 void parties_handle_18(void);
 void parties_handle_19(void);
 void parties_booting_disk(void);
+
+// boot/no_boot.c
+void parties_fall_back(void);
+int parties_no_boot(u32 milliseconds);
 
 // boot/menu.c
 void parties_menu_setup(void);

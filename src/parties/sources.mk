@@ -1,14 +1,17 @@
 # The PARTIES module's part of the SeaBIOS build.  Each folder uses only those
 # that stand before it here.
 
-DIRS += $(addprefix src/parties/, format protect boot setup)
+DIRS += $(addprefix src/parties/, format protect check boot setup)
 SRC32FLAT += $(addprefix parties/format/, beer.c bpb.c claims.c details.c \
-    kernel.c partitions.c service_partitions.c shape.c volume.c)
+    health.c kernel.c nvme_self_test.c partitions.c service_partitions.c \
+    shape.c volume.c)
 SRCBOTH += parties/protect/filter.c
 SRC32FLAT += $(addprefix parties/protect/, area.c hpa_set_max.c password.c \
     state.c)
-SRC32FLAT += $(addprefix parties/boot/, catalog.c menu.c device_index.c \
-    integrity.c digest.c load.c kind_floppy.c kind_cd.c kind_disk.c kind_linux.c \
-    launch.c)
+SRC32FLAT += $(addprefix parties/check/, ata_health.c nvme_health.c \
+    scsi_health.c describe.c integrity.c surface.c)
+SRC32FLAT += $(addprefix parties/boot/, pager.c catalog.c disk_check.c menu.c \
+    device_index.c digest.c load.c kind_floppy.c kind_cd.c kind_disk.c \
+    kind_linux.c launch.c no_boot.c)
 SRC32FLAT += $(addprefix parties/setup/, medium.c record.c policy.c services.c \
     in_partitions.c discover.c unlisted.c)

@@ -78,7 +78,8 @@ def check_table(disk):
     if view(Path(disk)).read(1).startswith(b"EFI PART"):
         report = run("sgdisk", "--verify", disk)
         assert "No problems found" in report, report
-        assert not re.search("Warning(?!: There is a gap)|invalid", report), report
+        assert not re.search("Warning(?!: There is a gap)|invalid",
+                             report), report
 
 
 def check_root(disk):

@@ -45,14 +45,18 @@ def test_int_13h_reports_the_ccm_geometry(tool, disk, boot):
     assert (result.dh + 1, result.cl & 63) == (10, 50)
 
 
-def test_linux_service_packs_a_kernel_into_a_floppy(tool, disk, power_on, program,
+def test_linux_service_packs_a_kernel_into_a_floppy(tool, disk, power_on,
+                                                    program,
                                                     tmp_path):
     image, service = disk(), tmp_path / "a = service"
-    program(TOP / "scripts/linux-service", service, "/boot/ipxe.lkrn", "/etc/passwd",
+    program(TOP / "scripts/linux-service", service, "/boot/ipxe.lkrn",
+            "/etc/passwd",
             "echo", "rescue=$1", "&&", "shell")
     tool("init", image.path, "--grow", "32M")
-    assert "kind is floppy" in tool("add", image.path, service, "--name", "Linux")
-    power_on(attach(image, "virtio-blk"), service="Linux").wait_for("rescue=$1")
+    assert "kind is floppy" in tool("add", image.path, service, "--name",
+                                    "Linux")
+    power_on(attach(image, "virtio-blk"),
+             service="Linux").wait_for("rescue=$1")
 
 
 @pytest.mark.parametrize("operands, why", [

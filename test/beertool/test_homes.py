@@ -57,9 +57,11 @@ def test_list_set_extract_and_remove(tool, home, where):
     assert disk.read(first["start"], 16) == a
     assert first["sha256"] == hashlib.sha256(a).hexdigest()
     assert second["code-sha256"] == hashlib.sha256(b[:512]).hexdigest()
-    assert (f"partition {first['partition']}" in tool("list", disk)) == in_table
+    assert (f"partition {first['partition']}"
+            in tool("list", disk)) == in_table
     tool.refuses("already there", "set", disk, "#2", "--name", "a")
-    tool("set", disk, "#2", "--name", "C", "--diagnostic", "--load-sectors", "2")
+    tool("set", disk, "#2", "--name", "C", "--diagnostic", "--load-sectors",
+         "2")
     assert services(tool, disk) == dict(A=a, C=b)
     assert "No faults; 2 services." in tool("verify", disk)
     tool.refuses("no service '#3'", "remove", disk, "#3")
@@ -119,12 +121,14 @@ def test_floppies_fill_an_area_to_its_last_sector_as_ever(tool, prepared,
     assert "Note" not in tool("add", prepared, payload(), "--name", "A")
     assert "no room for digests" in tool("add", prepared, payload(), "--name",
                                          "B", "--size", 2045 * 512)
-    assert "no room for a digest" in tool("add", prepared, payload(), "--name", "C")
+    assert "no room for a digest" in tool("add", prepared, payload(), "--name",
+                                          "C")
     assert [entry["start"] for entry in prepared.entries(all=True)] == [
         4096, 4097, 6142]
 
 
-def test_the_table_grows_and_gives_way_to_the_directory(plain, prepared, payload):
+def test_the_table_grows_and_gives_way_to_the_directory(plain, prepared,
+                                                        payload):
     for i in range(40):
         plain("add", prepared, payload(), "--name", f"S{i}", "--read-only")
     listed = plain.json("list", prepared)["services"]
@@ -258,7 +262,8 @@ def test_a_partition_with_no_record_is_named_and_needs_force(tool, home,
 
 
 def test_init_recommends_a_partition_only_beside_a_table(tool, system, image):
-    assert "--partition' is the safe" in tool("init", system("mbr"), "--grow=1M")
+    assert "--partition' is the safe" in tool("init", system("mbr"),
+                                              "--grow=1M")
     assert "--partition" not in tool("init", image(), "--grow=1M")
 
 
@@ -267,7 +272,8 @@ def test_standard_input_leaves_no_file_and_may_not_be_cut_short(tool, home,
     (disk, _), spool = home("end"), tmp_path / "spool"
     spool.mkdir()
     data = agent() + bytes(20480) + agent()
-    tool("add", disk, "-", "--name", "C", input=data, env=dict(TMPDIR=str(spool)))
+    tool("add", disk, "-", "--name", "C", input=data,
+         env=dict(TMPDIR=str(spool)))
     assert services(tool, disk)["C"] == data and not list(spool.iterdir())
     tool.refuses("is empty", "add", disk, "-", "--name", "D", input=b"")
     tool.refuses("set TMPDIR", "add", disk, "-", "--name", "D", input=data,
@@ -277,12 +283,14 @@ def test_standard_input_leaves_no_file_and_may_not_be_cut_short(tool, home,
                  input=backup[:-9])
 
 
-def test_a_partition_can_be_made_with_other_tools(tool, image, payload, tmp_path):
+def test_a_partition_can_be_made_with_other_tools(tool, image, payload,
+                                                  tmp_path):
     disk = partition(image(8 * MIB), "2048,2048\n4096,4096,da\n")
     node = Image(tmp_path / "node", 4096)
     tool("init", node, "--reserve", "1M")
     disk.write(4096, node.path.read_bytes())
     tool("add", disk, payload(), "--name", "A")
     assert tool.json("list", disk)["services"][0]["partition"] == 2
-    tool.refuses("give --partition", "add", disk, payload(1 << 20), "--name", "B")
+    tool.refuses("give --partition", "add", disk, payload(1 << 20), "--name",
+                 "B")
     run("sfdisk", "--verify", disk)

@@ -25,7 +25,7 @@ def services(tool, tmp_path):
 
 @pytest.fixture
 def made(tmp_path, payload):
-    """The file that a shell command makes of a floppy, or of a folder with one."""
+    """What a shell command makes of a floppy, or of a folder with one."""
     (tmp_path / "root").mkdir()
     payload(4096).rename(tmp_path / "root/floppy")
 
@@ -47,7 +47,8 @@ PARTITIONED = ("cp root/floppy file; truncate -s 4M file;"
 @pytest.mark.parametrize("command, options, kind", [
     ("cp root/floppy file", "", "floppy"),
     (f"{ISO} -b floppy root", "", "cd"),
-    (f"{ISO} -e floppy -eltorito-alt-boot -no-emul-boot -b floppy root", "", "cd"),
+    (f"{ISO} -e floppy -eltorito-alt-boot -no-emul-boot -b floppy root", "",
+     "cd"),
     (f"cp {GRUB_FLOPPY} file", "--size 1440K", "floppy"),
     (f"cp {IPXE} file", "--kind DISK", "disk"),
     (f"cp {IPXE} file", "--no-bootable", "floppy"),
@@ -56,11 +57,13 @@ PARTITIONED = ("cp root/floppy file; truncate -s 4M file;"
     (f"cp {MEMTEST} file", "--size 1440K", "floppy"),
     (f"cp {MEMTEST} file; truncate -s 1440K file", "", "floppy"),
     ("mkfs.fat -C --mbr=y file 2880; syslinux file", "", "floppy")])
-def test_the_kind_is_told_and_said(tool, services, made, command, options, kind):
+def test_the_kind_is_told_and_said(tool, services, made, command, options,
+                                   kind):
     file = made(command)
     assert f"its kind is {kind}." in tool("add", services, file, "--name", "A",
                                           *options.split())
-    assert kinds(tool, services) == [kind] and f" {kind} " in tool("list", services)
+    assert kinds(tool, services) == [kind] and f" {kind} " in tool("list",
+                                                                   services)
     copy = tool.run("extract", services, "A", "-").stdout
     assert copy == file.read_bytes() or "--size" in options
     tool("verify", services)
@@ -70,22 +73,26 @@ def test_the_kind_is_told_and_said(tool, services, made, command, options, kind)
     ("gzip <root/floppy >file", "", "'zcat FILE | beertool add"),
     ("xz <root/floppy >file", "", "'xzcat FILE | beertool add"),
     ("zip -q - root/floppy >file", "", "'unzip' it"),
-    ("qemu-img convert -O qcow2 root/floppy file", "", "qemu-img convert -O raw"),
+    ("qemu-img convert -O qcow2 root/floppy file", "",
+     "qemu-img convert -O raw"),
     ("cp /boot/ipxe.efi file", "", "is a program for UEFI"),
     ("cp /bin/true file", "", "is an ELF program"),
     (f"cp {MEMTEST} file", "--size 1.44M", "leave out --size"),
     (f"cp {IPXE} file", "--size 8M", "give --kind cd"),
     (f"{ISO} -e floppy root", "", "boots only under UEFI"),
-    (f"mkfs.fat -C root/esp 360; {ISO} -b esp root", "", "boots only under UEFI"),
+    (f"mkfs.fat -C root/esp 360; {ISO} -b esp root", "",
+     "boots only under UEFI"),
     ("xorrisofs -quiet -o file root", "", "has no El Torito boot catalog"),
     (f"head -c 1000000 {IPXE} >file", "", "is truncated"),
     (f"head -c 100000 {MEMTEST} >file", "", "is truncated"),
     (PARTITIONED + "; truncate -s 3M file", "", "is truncated"),
-    ("truncate -s 4M file; echo , | sfdisk -q -X gpt file", "", "only under UEFI"),
+    ("truncate -s 4M file; echo , | sfdisk -q -X gpt file", "",
+     "only under UEFI"),
     ("cp root/floppy file", "--append quiet", "no header of the Linux boot"),
     ("cp root/floppy file", "--kind cd", "has no El Torito")])
 def test_what_would_not_start_is_refused_with_what_to_do(tool, services, made,
-                                                         command, options, why):
+                                                         command, options,
+                                                         why):
     args = services, made(command), "--name", "A", *options.split()
     tool.refuses(why, "add", *args)
     tool.warns(why, "add", *args, "--force")
@@ -97,19 +104,25 @@ def test_data_is_checked_when_it_is_made_bootable(tool, services):
 
 
 @pytest.mark.parametrize("options, why", [
-    ("--kind iso", "floppy, cd, disk or linux"), ("--kind cd --drive-b", "kind floppy"),
-    ("--kind disk --append a", "kind linux"), ("--append a --load-sectors 2", "exclude")])
+    ("--kind iso", "floppy, cd, disk or linux"),
+    ("--kind cd --drive-b", "kind floppy"),
+    ("--kind disk --append a", "kind linux"),
+    ("--append a --load-sectors 2", "exclude")])
 def test_options_of_another_kind_are_wrong_usage(tool, services, options, why):
-    tool.refuses(why, "add", services, IPXE, "--name", "A", *options.split(), status=2)
+    tool.refuses(why, "add", services, IPXE, "--name", "A", *options.split(),
+                 status=2)
 
 
-def test_a_kernel_keeps_its_initrd_and_takes_new_arguments(tool, services, tmp_path):
-    files = {name: tmp_path / name for name in ("kernel", "initrd", "a", "b", "backup")}
+def test_a_kernel_keeps_its_initrd_and_takes_new_arguments(tool, services,
+                                                           tmp_path):
+    files = {name: tmp_path / name
+             for name in ("kernel", "initrd", "a", "b", "backup")}
     files["kernel"].write_bytes(kernel_file(longest=3000))
     initrd = pattern("initrd", (1 << 20) + 7)
     tool("add", services, files["kernel"], "--name", "A", "--initrd", "-",
          "--append", "one", input=initrd)
-    tool.refuses("can be given 3000", "set", services, "A", "--append", "x" * 3001)
+    tool.refuses("can be given 3000", "set", services, "A", "--append",
+                 "x" * 3001)
     tool.refuses("on one line", "set", services, "A", "--append", "a\nb")
     tool.refuses("kind floppy", "set", services, "A", "--load-sectors", "1")
     for arguments in "é" * 1500, "", 'two "2"':
@@ -125,7 +138,8 @@ def test_a_kernel_keeps_its_initrd_and_takes_new_arguments(tool, services, tmp_p
     tool("extract", other, "A", files["a"], "--initrd", files["b"])
     assert files["a"].read_bytes() == files["kernel"].read_bytes()
     assert files["b"].read_bytes() == initrd
-    assert tool.run("extract", other, "A", files["a"], "--initrd", "-").stdout == initrd
+    assert tool.run("extract", other, "A", files["a"], "--initrd",
+                    "-").stdout == initrd
     tool("verify", other)
 
 
@@ -137,7 +151,8 @@ def test_each_iso_starts_a_partition_that_has_its_label(tool, services, made,
     tool("backup", services, backup)
     tool("restore", services, backup, "--force")
     first, second = ours(services).values()
-    assert 'LABEL="LABEL"' in run("blkid", "-p", "-O", str(first["start"] * 512), services)
+    assert 'LABEL="LABEL"' in run("blkid", "-p", "-O",
+                                  str(first["start"] * 512), services)
     assert contents(services, second).startswith(open(IPXE, "rb").read())
 
     node = tmp_path / "node"
@@ -150,19 +165,22 @@ def test_each_iso_starts_a_partition_that_has_its_label(tool, services, made,
     assert node.read_bytes().startswith(open(IPXE, "rb").read())
 
 
-def test_an_iso_at_the_end_gets_a_note_and_needs_room_for_its_row(tool, image, made):
+def test_an_iso_at_the_end_gets_a_note_and_needs_room_for_its_row(tool, image,
+                                                                  made):
     disk, file = image(), made(f"{ISO} -b floppy root")
     tool("init", disk, "--grow", file.stat().st_size + 512)
     tool.refuses("not with the table", "add", disk, file, "--name", "A")
     tool("init", disk := image(), "--grow", "1M")
-    assert "a live system will not find" in tool("add", disk, file, "--name", "A")
+    assert "a live system will not find" in tool("add", disk, file, "--name",
+                                                 "A")
     disk.write(disk.entries()[0]["start"] + 70, b"changed")
     assert b"do not match their digest" in tool.run("verify", disk).stdout
 
 
 def test_grubs_floppy_still_fits_an_area_of_its_own_size(tool, image):
     tool("init", disk := image(), "--grow", os.path.getsize(GRUB_FLOPPY) + 512)
-    assert "its kind is floppy" in tool("add", disk, GRUB_FLOPPY, "--name", "A")
+    assert "its kind is floppy" in tool("add", disk, GRUB_FLOPPY, "--name",
+                                        "A")
 
 
 def test_a_lost_kind_is_told_again(tool, services):
@@ -176,6 +194,8 @@ def test_a_lost_kind_is_told_again(tool, services):
 
 def test_an_iso_of_5_gib_takes_little_memory(plain, services, made):
     file = made(f"{ISO} -b floppy root; truncate -s 5G file; echo end >>file")
-    plain("add", services, file, "--name", "A", preexec_fn=lambda: resource.setrlimit(
-        resource.RLIMIT_DATA, (32 << 20, 32 << 20)))
-    assert view(services).read(ours(services)[1]["start"] + (5 << 21))[:4] == b"end\n"
+    plain("add", services, file, "--name", "A",
+          preexec_fn=lambda: resource.setrlimit(
+              resource.RLIMIT_DATA, (32 << 20, 32 << 20)))
+    assert view(services).read(ours(services)[1]["start"]
+                               + (5 << 21))[:4] == b"end\n"

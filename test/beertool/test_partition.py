@@ -1,4 +1,4 @@
-"""add --partition: where the partition goes, and what becomes of the user's."""
+"""add --partition: where the partition goes, and what the user's become."""
 
 import os
 import resource
@@ -45,7 +45,8 @@ def test_the_root_of_a_full_image_moves_up_and_stays_last(
         assert new[number] | dict(start=0) == old[number] | dict(start=0)
     assert after.read(0)[:446] == disk.read(0)[:446]
     assert added["type"] == dict(gpt=systems.SERVICE_TYPE, mbr="da")[scheme]
-    assert added.get("attrs") == dict(gpt="RequiredPartition GUID:63").get(scheme)
+    assert added.get("attrs") == dict(
+        gpt="RequiredPartition GUID:63").get(scheme)
     assert subprocess.run(
         ["blkid", "-p", "-O", str(added["start"] * 512), "-S",
          str(added["size"] * 512), after], env=ENV).returncode == 2
@@ -138,7 +139,8 @@ def test_other_indifferent_volumes_move(plain, image, payload, command):
     disk = partition(image(301 * MIB), "label: dos\n2048,\n")
     disk.write(2048, volume.read(0, 4 * MIB))
     assert "Moved partition 1" in plain("add", disk, payload(), *ADD)
-    assert disk.read(table(disk)[1]["start"], 4 * MIB) == volume.read(0, 4 * MIB)
+    assert disk.read(table(disk)[1]["start"], 4 * MIB) == volume.read(0,
+                                                                      4 * MIB)
 
 
 @pytest.mark.parametrize("label", ["g", "o"])
@@ -203,13 +205,15 @@ def test_a_disk_in_use_is_refused(tool, system, payload, power_on):
         tool.refuses("is in use", "add", disk, payload(), *ADD)
 
 
-def test_an_image_that_cannot_grow_or_shrink_is_left_alone(tool, system, payload,
+def test_an_image_that_cannot_grow_or_shrink_is_left_alone(tool, system,
+                                                           payload,
                                                            tmp_path):
     disk, file = system("gpt"), payload()
     tool.refuses("File too large", "add", disk, file, *ADD,
                  preexec_fn=lambda: resource.setrlimit(
                      resource.RLIMIT_FSIZE, (30 << 20, 30 << 20)))
-    for kind, why in ("vdi", "never enlarged or rearranged"), ("qed", "at-end"):
+    for kind, why in ("vdi", "never enlarged or rearranged"), ("qed",
+                                                               "at-end"):
         run("qemu-img", "convert", "-O", kind, disk, tmp_path / kind)
         tool.refuses(why, "add", tmp_path / kind, file, *ADD)
     tool("add", tmp_path / "qed", file, "--name", "A", "--at-end")
@@ -221,11 +225,13 @@ def test_a_host_that_fills_up_loses_nothing(plain, system, payload, tmp_path,
                                             room, size, why):
     disk, after = system("gpt"), Image(tmp_path / "after", 0)
     (tmp_path / "small").mkdir()
-    output = run("unshare", "-rm", "sh", "-c", f"""
-        mount -t tmpfs -o size={room} none small && cp --sparse=always $1 small/d
+    script = f"""
+        mount -t tmpfs -o size={room} none small &&
+        cp --sparse=always $1 small/d
         $0 add small/d $2 --name A --partition; echo status $?; cp small/d $3
-        """.replace("small", str(tmp_path / "small")),
-        plain.path, disk, payload(size), after)
+        """.replace("small", str(tmp_path / "small"))
+    output = run("unshare", "-rm", "sh", "-c", script, plain.path, disk,
+                 payload(size), after)
     assert why in output and "status 1" in output
     assert digest(after) == digest(disk)
 

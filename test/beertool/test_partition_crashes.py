@@ -1,4 +1,4 @@
-"""A kill, or a full file system, at every write of a change to the partitions."""
+"""A kill, or a full file system, at every write of a change of partitions."""
 
 import re
 import time
@@ -22,7 +22,8 @@ CASES = {
     "mbr": ("dos", 1, [], ADD),
     "gpt-with-a-late-slot": ("gpt", 100, [], ADD),
     "at-end": ("gpt", 1, [], ADD + " --at-end"),
-    "beside-an-area": ("gpt", 1, ["init --grow 64K", "add FILE --name Old"], ADD),
+    "beside-an-area": ("gpt", 1, ["init --grow 64K", "add FILE --name Old"],
+                       ADD),
     "before-an-area": ("dos", 1, ["init --grow 64K", "add FILE --name Old"],
                        ADD + " --at-end"),
     "remove": ("gpt", 1, [ADD], "remove New"),
@@ -72,7 +73,8 @@ def test_the_root_is_whole_after_each_write_and_a_second_run_finishes(
     steps = calls(plain, args, tmp_path / "log")
     final = disk.sectors, find_root(disk, number), outcome(plain, disk)
 
-    for _ in interruptions(plain, args, steps, lambda: run("cp", original, disk),
+    for _ in interruptions(plain, args, steps,
+                           lambda: run("cp", original, disk),
                            FAULTS if case == "gpt" else FAULTS[:1]):
         assert disk.read(find_root(disk, number), len(ROOT) // 512) == ROOT
         if case == "rename":
@@ -92,8 +94,10 @@ def test_what_a_guest_wrote_after_the_kill_is_kept(plain, image, payload,
     disk, original = full_disk(image, "dos", 1), tmp_path / "original"
     args = ["add", disk, payload(), "--name", "New", "--partition"]
     run("cp", disk, original)
-    steps = calls(plain, args, tmp_path / "log", "fdatasync,ftruncate,pwrite64")
-    for _ in interruptions(plain, args, steps, lambda: run("cp", original, disk),
+    steps = calls(plain, args, tmp_path / "log",
+                  "fdatasync,ftruncate,pwrite64")
+    for _ in interruptions(plain, args, steps,
+                           lambda: run("cp", original, disk),
                            FAULTS[:1]):
         disk.write(find_root(disk, 1) + 100, b"since")
         plain.run(*args)

@@ -1,4 +1,4 @@
-"""A service partition outlives the programs that destroy an area at the end."""
+"""A service partition outlives programs that destroy an area at the end."""
 
 import pytest
 
@@ -58,7 +58,8 @@ def dd(disk):
 @pytest.mark.parametrize("scheme, program", [
     *(("gpt", program) for program in (growpart, repart, sgdisk, sfdisk,
                                        parted, convert, dd)),
-    *(("mbr", program) for program in (growpart, sfdisk, parted, convert, dd))])
+    *(("mbr", program)
+      for program in (growpart, sfdisk, parted, convert, dd))])
 def test_services_and_system_outlive(tool, system, boot, tmp_path, scheme,
                                      program):
     disk, file = system(scheme), tmp_path / "service"

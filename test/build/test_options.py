@@ -32,7 +32,7 @@ def turned_on(rom):
 
 def disk_of_size(machine, *sizes):
     """The hard disk that has one of these sizes, whatever its number."""
-    drives = (Drive(machine, number) for number in range(0x80, 0x8a))
+    drives = (Drive(machine, number) for number in range(0x80, 0x8b))
     return next((drive for drive in drives if drive.exists()
                  and drive.parameters().sectors in sizes), None)
 
@@ -48,6 +48,10 @@ def edd_features(machine):
     cd.call(0x45, al=0)
     cd.call_with(0x4d, b"\x08\x01\0\0" + (BUFFER >> 4).to_bytes(4, "little"),
                  al=0)
+    before = machine.disk_counters()["rd_operations"]
+    disk_of_size(machine, 7000).transfer_long(0x42, 0, 300, 0x200000)
+    works["EDD_LARGE_REQUESTS"] = (
+        machine.disk_counters()["rd_operations"] == before + 1)
     return works | {
         "EDD_ELTORITO": machine.read(BUFFER + 30, 3) == b"\x55\xaa\x88",
         "EDD_REMOVABLE": any(block["locked"]
@@ -76,10 +80,11 @@ def survey(disk, power_on, setting, tmp_path, tpm):
     devices = [
         attach(first, "ide", "hpa=on,bootindex=0", name="first"),
         attach(disc, "ide", kind="cd"), attach(second, "ahci"),
-        attach(disk(100000), "virtio-blk"),
+        attach(disk(100000), "virtio-blk"), attach(disk(7000), "virtio-scsi"),
         setting("parties/record/2", record(100000, 90000)),
         attach(disk(9000).protect(8000, index=0x81), "virtio-blk"),
-        attach(serve(with_ccm, "mbr", DISK, agent(), name="Other"), "virtio-blk"),
+        attach(serve(with_ccm, "mbr", DISK, agent(), name="Other"),
+               "virtio-blk"),
         attach(disk(4096, sector_size=4096), "virtio-blk"),
         attach(disk(40000000), "nvme"),
         setting("edd/translation", "bit-shift"),
@@ -91,15 +96,43 @@ def survey(disk, power_on, setting, tmp_path, tpm):
                            menu=True)
         machine.wait_for("Press ESC").press("esc").wait_for("1. ")
         machine.press("1").booted()
-        return "Rescue" in menu_entries(machine)
+        entries = menu_entries(machine)
+        works = {"PARTIES_MENU": "Rescue" in entries, "PARTIES_SURFACE": False,
+                 "PARTIES_DISK_CHECK": "Check a disk" in entries}
+        if works["PARTIES_DISK_CHECK"]:
+            machine.reset().wait_for("Press ESC").press("esc")
+            machine.wait_for("Check a")
+            machine.press(
+                entries["Check a disk"]).wait_for("ESC: boot").press("1")
+            machine.wait_for("go back")
+            works["PARTIES_SURFACE"] = "surface" in machine.screen()
+        return works
+
+    def with_no_system(rom):
+        image = disk().protect(HPA, [rescue()])
+        image.write(0, bytes(512))
+        machine = power_on(attach(image),
+                           setting("parties/fallback", "Rescue"),
+                           "-boot", "reboot-timeout=0", "-action",
+                           "reboot=shutdown",
+                           "-action", "shutdown=pause", rom=rom)
+        machine.wait_until(lambda: machine.has_started()
+                           or "Rebooting" in machine.screen(), "end")
+        started = machine.has_started()
+        if started:
+            machine.booted().start(machine.vector(0x18))
+        return {"PARTIES_FALLBACK": started, "PARTIES_NO_BOOT_MENU":
+                "1. Rescue" in machine.wait_for("Rebooting").screen()}
 
     def starts(rom, kind, **fields):
         """The question about a wrong digest is answered in the negative."""
-        contents = {CD: disc.path.read_bytes(), DISK: agent(1), KERNEL: kernel_file()}
+        contents = {CD: disc.path.read_bytes(), DISK: agent(1),
+                    KERNEL: kernel_file()}
         image = serve(disk(), "end", kind, contents[kind], **fields)
         with power_on(attach(image), rom=rom, service="Rescue") as machine:
             machine.wait_until(lambda: re.search(
-                "Press Y|Hard Disk", machine.screen()) or machine.has_started(), "start")
+                "Press Y|Hard Disk", machine.screen())
+                               or machine.has_started(), "start")
             return machine.press("n").booted().entry.tag == 1
 
     def service_features(rom):
@@ -108,7 +141,8 @@ def survey(disk, power_on, setting, tmp_path, tpm):
         works = {name: starts(rom, kind) for name, kind in kinds.items()}
         kind = KERNEL if works["PARTIES_KIND_LINUX"] else DISK
         return works | {
-            "PARTIES_DIGEST": any(works.values()) and not starts(rom, kind, change=500)}
+            "PARTIES_DIGEST": any(works.values())
+            and not starts(rom, kind, change=500)}
 
     def look(rom):
         machine = power_on(
@@ -124,7 +158,8 @@ def survey(disk, power_on, setting, tmp_path, tpm):
             "PARTIES_TPM": b"PARTIES service" in machine.read(log, 8192),
             "PARTIES_RABCA": "disk 1: 1 service" in screen,
             "PARTIES_PARTITIONS": "in 1 partition" in screen,
-            "PARTIES_MENU": from_the_menu(rom)}
+            "PARTIES_HEALTH": "Temperature" in screen
+        } | from_the_menu(rom) | with_no_system(rom)
         assert machine.leave(0x19).entry.tag == USER_TAG
         ide = Drive(machine, 0x80)
         return works | {
@@ -170,7 +205,11 @@ def test_one_option_off_takes_only_its_feature(survey, option):
     assert option not in expected
     if option == "PARTIES_AUTOBOOT":  # the survey's way to start a service
         expected -= {"PARTIES_INTEGRITY", "PARTIES_TPM", "PARTIES_DIGEST",
-                     "PARTIES_KIND_CD", "PARTIES_KIND_DISK", "PARTIES_KIND_LINUX"}
+                     "PARTIES_HEALTH",
+                     "PARTIES_KIND_CD", "PARTIES_KIND_DISK",
+                     "PARTIES_KIND_LINUX"}
+    if option == "EDD_FLAT":  # and to ask for much
+        expected -= {"EDD_LARGE_REQUESTS"}
     assert {name for name, works in survey(rom).items() if works} == expected
 
 

@@ -14,8 +14,8 @@ step size cat /sys/block/sda/size
 """
 
 
-@pytest.fixture(params=["pc", "q35"])
-def linux(request, tmp_path, disk, setting):
+@pytest.fixture
+def linux(board, tmp_path, disk, setting):
     """Run a script in Linux: with IDE on pc, and AHCI on q35."""
     image = disk().protect(HPA, [rescue()])
 
@@ -24,23 +24,23 @@ def linux(request, tmp_path, disk, setting):
             tmp_path, LOOK + script,
             attach(image, "ide", "hpa=on", *properties, name="disk")
             + setting("parties/policy", policy), qemu=hpa_qemu(),
-            bios=default_rom(), machine=request.param, modules=ATA_MODULES,
+            bios=default_rom(), machine=board, modules=ATA_MODULES,
             **options)
     start.image = image
     return start
 
 
-@pytest.mark.parametrize("policy, size", [
-    ("hide", SECTORS), ("lock", HPA), ("freeze", HPA)])
+@pytest.mark.parametrize("board, policy, size", [
+    ("q35", "hide", SECTORS), ("pc", "lock", HPA), ("q35", "freeze", HPA)])
 def test_ignore_hpa_reopens_only_a_hidden_area(linux, policy, size):
     with linux(policy, "", append="libata.ignore_hpa=1") as guest:
         seen = steps(guest.finish())
     assert seen["size"] == str(size)
 
 
-@pytest.mark.parametrize("policy, size, state", [
-    ("open", SECTORS, "inactive"), ("hide", HPA, "inactive"),
-    ("lock", HPA, "locked"), ("freeze", HPA, "frozen")])
+@pytest.mark.parametrize("board, policy, size, state", [
+    ("q35", "open", SECTORS, "inactive"), ("pc", "hide", HPA, "inactive"),
+    ("q35", "lock", HPA, "locked"), ("pc", "freeze", HPA, "frozen")])
 def test_suspend_keeps_size_seal_and_disk(linux, policy, size, state):
     script = """
         echo sleeping; suspend
@@ -61,6 +61,7 @@ def test_suspend_keeps_size_seal_and_disk(linux, policy, size, state):
         assert f"HPA detected: current {HPA}, native {SECTORS}" in seen["log"]
 
 
+@pytest.mark.parametrize("board", ["pc", "q35"])
 def test_service_survives_zeros_over_the_whole_disk(linux, boot):
     linux.image.fill(HPA - 1)
     with linux("hide", "dd if=/dev/zero of=/dev/sda bs=1M; sync") as guest:

@@ -32,19 +32,24 @@ def start(disk, power_on):
         else:
             add.append(home)
         assert f"its kind is {kind}." in run(*add)
-        return power_on(attach(image, bus), also, service="Rescue", memory=memory)
+        return power_on(attach(image, bus), also, service="Rescue",
+                        memory=memory)
     return make
 
 
 @pytest.mark.parametrize("file, kind, bus, home, sign", [
-    ("/usr/lib/memtest86+/memtest86+x64.iso", "cd", "ahci", "end", "Memtest86+ v"),
+    ("/usr/lib/memtest86+/memtest86+x64.iso", "cd", "ahci", "end",
+     "Memtest86+ v"),
     ("/usr/lib/ipxe/ipxe.iso", "cd", "usb-ehci", "--partition", "iPXE 1."),
     ("/usr/lib/grub-rescue/grub-rescue-cdrom.iso", "cd", "nvme", "--partition",
      "GNU GRUB"),
-    ("/usr/lib/grub-rescue/grub-rescue-floppy.img", "cd", "sd", "end", "GNU GRUB"),
+    ("/usr/lib/grub-rescue/grub-rescue-floppy.img", "cd", "sd", "end",
+     "GNU GRUB"),
     (MEMTEST, "linux", "lsi", "end", "Memtest86+ v"),
-    ("/boot/memtest86+x64.efi", "linux", "ide", "--partition", "Memtest86+ v")])
-def test_a_packaged_medium_shows_its_banner(start, file, kind, bus, home, sign):
+    ("/boot/memtest86+x64.efi", "linux", "ide", "--partition",
+     "Memtest86+ v")])
+def test_a_packaged_medium_shows_its_banner(start, file, kind, bus, home,
+                                            sign):
     machine = start(file, kind, bus, home=home)
     machine.wait_for(sign)
 
@@ -54,7 +59,8 @@ def test_a_packaged_medium_shows_its_banner(start, file, kind, bus, home, sign):
     ("/boot/ipxe.lkrn", "echo its arguments && shell", "its arguments")])
 def test_a_program_gets_its_arguments(start, file, arguments, sign):
     machine = start(file, "linux", "virtio-scsi", "--append", arguments)
-    (machine.wait_for_serial if "ttyS0" in arguments else machine.wait_for)(sign)
+    (machine.wait_for_serial
+     if "ttyS0" in arguments else machine.wait_for)(sign)
 
 
 @pytest.mark.parametrize("bus, size", [("ide", 512), ("virtio-scsi", 4096)])
@@ -65,7 +71,8 @@ def test_grub_hashes_a_file_of_its_iso_and_reads_the_disk(start, tmp_path, bus,
     (root / "file").write_bytes(data)
     (root / "boot/grub/grub.cfg").write_text(GRUB_CFG.format(
         f"sha256sum (cd)/file\ncat (hd0){100 * size // 512}+1"))
-    run("grub-mkrescue", "-d", "/usr/lib/grub/i386-pc", "--fonts=", "--locales=",
+    run("grub-mkrescue", "-d", "/usr/lib/grub/i386-pc", "--fonts=",
+        "--locales=",
         "--themes=", "-o", tmp_path / "iso", root)
     machine = start(tmp_path / "iso", "cd", bus, size=size)
     output = machine.wait_for_serial("finished").serial()
@@ -81,7 +88,8 @@ def syslinux_disk(path):
     run("mkfs.fat", "--offset", 32, "-h", 32, "-g", "64/32", path)
     run("syslinux", "--offset", 16384, "--install", path)
     run("mcopy", "-i", f"{path}@@16384", MEMTEST, "::memtest")
-    run("mcopy", "-i", f"{path}@@16384", "-", "::syslinux.cfg", input=SYSLINUX_CFG)
+    run("mcopy", "-i", f"{path}@@16384", "-", "::syslinux.cfg",
+        input=SYSLINUX_CFG)
     return path
 
 
@@ -99,14 +107,17 @@ def test_syslinux_starts_memtest(start, tmp_path, form, bus):
         run("xorrisofs", "-quiet", "-o", tmp_path / "iso", "-b", "image",
             *["-hard-disk-boot"] * (form == "hard disk"), file.parent)
         file = tmp_path / "iso"
-    start(file, "disk" if form == "image" else "cd", bus).wait_for("Memtest86+ v")
+    start(file, "disk"
+          if form == "image" else "cd", bus).wait_for("Memtest86+ v")
 
 
-@pytest.mark.parametrize("label, bus", [("dos", "pvscsi"), ("gpt", "virtio-blk")])
+@pytest.mark.parametrize("label, bus",
+                         [("dos", "pvscsi"), ("gpt", "virtio-blk")])
 def test_grub_reads_its_own_disk_and_the_users_as_the_second(start, tmp_path,
                                                              label, bus):
     code, path = tmp_path / "code", tmp_path / "image"
-    run(TOP / "scripts/demo-disk-grub", code, "512K", "/dev/stdin", "serial", "read",
+    run(TOP / "scripts/demo-disk-grub", code, "512K", "/dev/stdin", "serial",
+        "read",
         input=GRUB_CFG.format("cat (hd0,1)/own\ncat (hd1)100+1"))
     image, loader = Image(path, 16384), bytearray(code.read_bytes())
     run("sfdisk", "-q", path, input=f"label: {label}\n2048,8192\n")
@@ -128,7 +139,8 @@ def test_debians_kernel_runs_its_initrd_with_its_arguments(start, tmp_path):
 
 
 def test_isolinux_starts_debians_installer(start):
-    start(linux.rescue_media() / "installer.iso", "cd", "virtio-blk", memory="512M"
+    start(linux.rescue_media() / "installer.iso", "cd", "virtio-blk",
+          memory="512M"
           ).wait_for_serial("Debian GNU/Linux installer")
 
 

@@ -78,9 +78,9 @@ def test_42h_makes_requests_as_large_as_virtio_allows(serve):
 
 
 @pytest.mark.parametrize("count, requests", [(128, 2), (1000, 1)])
-def test_42h_splits_as_upstream_where_virtio_states_no_limit(on_bus, count,
+def test_42h_splits_as_upstream_where_virtio_states_no_limit(serve, count,
                                                              requests):
-    drive = on_bus("virtio-blk")
-    before = drive.machine.disk_counters()["rd_operations"]
-    drive.read_long(0, count, 0x200000)
-    assert drive.machine.disk_counters()["rd_operations"] - before == requests
+    drive, back_end = serve(size_max=None, seg_max=None)
+    back_end.requests.clear()
+    drive.read_long(0, count, HIGH)
+    assert len(back_end.requests) == requests

@@ -4,8 +4,8 @@
 TARGETS := $(patsubst test/fuzz/fuzz_%.c,out/fuzz/%,$(wildcard test/fuzz/fuzz_*.c))
 PARSERS := $(addprefix src/edd/format/,address_packet boot_catalog ccm \
         packet_command text translate) \
-    $(addprefix src/parties/format/,beer bpb details kernel partitions \
-        service_partitions shape volume) \
+    $(addprefix src/parties/format/,beer bpb details health kernel \
+        partitions service_partitions shape volume) \
     $(addprefix tools/beertool/,area/backup_archive area/free_space \
         area/geometry area/record_bytes area/relocate contents/gpt \
         contents/superblock disk/image_format cli/number cli/suggest)

@@ -93,7 +93,16 @@ def kinds():
     yield b"\0" + first + entry + b"\x91\0\1".ljust(32, b"\0") + entry
     yield struct.pack("<BI", 1, 9000) + homes.kernel_file()[:1024]
     yield b"\2quiet vga=0x317 vga=ask mem=512M -- mem=010k"
-    yield struct.pack("<BQ", 3, 8192) + made_by("sfdisk", stdin="2048,\n")[:512]
+    yield struct.pack("<BQ", 3, 8192) + made_by("sfdisk",
+                                                stdin="2048,\n")[:512]
+
+
+def health():
+    for code, parameter in (0x2f, 0), (0x0d, 0), (0x11, 1), (0x15, 0), (3, 6):
+        yield struct.pack(">BxBxHHBB", 40, code, 12, parameter, 3,
+                          8) + b"12345678"
+    yield b"\0\1\0\0\x09\0\0\0\0\x10\x27"
+    yield b"\0\2\4\x43\1"
 
 
 def ccm():

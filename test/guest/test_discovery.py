@@ -132,12 +132,12 @@ def test_only_usable_entries_count_as_services(disk, boot):
 
 
 @pytest.mark.parametrize("bus", ["ide", "ahci", "virtio-blk", "nvme", "lsi"])
-def test_disk_without_record_costs_one_sector_read(disk, boot, bus):
+def test_disk_without_record_costs_its_first_and_last_sector(disk, boot, bus):
     """EDD reads one more, in search of a CCM sector."""
     ours, theirs = (boot(attach(disk(), bus), rom=rom, qemu=hpa_qemu())
                     for rom in (None, upstream_rom()))
     extra = ours.disk_counters() - theirs.disk_counters()
-    assert (extra["rd_operations"], extra["rd_bytes"]) == (1 + 1, 512 + 512)
+    assert (extra["rd_operations"], extra["rd_bytes"]) == (2 + 1, 3 * 512)
     assert ours.disk_counters()["wr_operations"] == 0
     assert messages(ours) == []
 

@@ -6,7 +6,7 @@ import struct
 import pytest
 
 from support import buses
-from support.build import rom_with
+from support.build import variant_rom
 from support.buses import attach, floppy
 from support.discs import (BOOT_IMAGE, CATALOG, FLOPPY_2880K, HARD_DISK,
                            NO_EMULATION, Disc)
@@ -52,10 +52,12 @@ def start(disk, power_on):
 
 def numbering(machine):
     """The size of each drive by its number, and all that counts drives."""
-    drives = (Drive(machine, number) for number in (0x80, 0x81, 0x82, 0xe0, 0xe1))
+    drives = (Drive(machine, number)
+              for number in (0x80, 0x81, 0x82, 0xe0, 0xe1))
     return ({drive.number: drive.parameters().sectors for drive in drives
              if not drive.call(0x41, bx=0x55aa).carry},
-            machine.read(0x410, 2), machine.read(0x475, 1), machine.vector(0x41),
+            machine.read(0x410, 2), machine.read(0x475, 1),
+            machine.vector(0x41),
             machine.vector(0x46), Drive(machine, 0).call(0x08).dl)
 
 
@@ -85,7 +87,8 @@ def test_a_disk_image_is_drive_80h(start, bus, home, size):
     assert (machine.entry.tag, machine.entry.dl) == (1, 0x80)
     drive = Drive(machine, 0x80)
     uncounted = (bus, size) == ("virtio-blk", 4096)
-    assert (drive.geometry(), drive.call(0x08).dl) == ((8, 64, 32), 2 - uncounted)
+    assert (drive.geometry(), drive.call(0x08).dl) == ((8, 64, 32),
+                                                       2 - uncounted)
     assert drive.read_chs((7, 63, 30), 3) == data[-1536:]
     assert drive.parameters().sectors == 16384
     assert drive.write(3, pattern(3)) == 0
@@ -115,7 +118,8 @@ def test_a_kernel_is_loaded_by_the_boot_protocol(start, bus, home, size):
 
 @pytest.mark.parametrize("fields, arguments, below", [
     (dict(initrd_last=0x1ffffff), b"", 32 << 20),
-    (dict(), b"mem=24M", 24 << 20), (dict(), b"x mem=0x1800000 -- mem=9M", 24 << 20)])
+    (dict(), b"mem=24M", 24 << 20),
+    (dict(), b"x mem=0x1800000 -- mem=9M", 24 << 20)])
 def test_the_initrd_keeps_below_its_limits(start, fields, arguments, below):
     machine = start(KERNEL, kernel_file(**fields), initrd=INITRD,
                     arguments=arguments).booted()
@@ -128,12 +132,14 @@ def test_a_field_counts_only_from_its_version(start):
 
 
 @pytest.mark.parametrize("fields, service, message", [
-    (dict(unpack=(16 << 20, 64 << 20)), {}, "needs 81920 KiB of RAM, and can use"),
+    (dict(unpack=(16 << 20, 64 << 20)), {},
+     "needs 81920 KiB of RAM, and can use"),
     (dict(unpack=(16 << 20, 47 << 20)), dict(initrd=bytes(1 << 20)),
      "needs 65536 KiB of RAM"),
     (dict(longest=9), dict(arguments=b"x" * 10),
      "have 10 characters, and the kernel takes 9"),
-    (dict(version=0x205, longest=999), dict(arguments=b"x" * 256), "takes 255"),
+    (dict(version=0x205, longest=999), dict(arguments=b"x" * 256),
+     "takes 255"),
     (dict(version=0x201), {}, "is no bzImage"),
     (dict(setup=200), {}, "more than 48 KiB")])
 def test_a_kernel_that_cannot_start_says_why(start, fields, service, message):
@@ -151,10 +157,12 @@ def test_an_iso_may_emulate_a_drive(start, iso, media, number, geometry, size):
                     size=size).booted()
     assert (machine.entry.tag, machine.entry.dl) == (1, number)
     drive = Drive(machine, number)
-    assert drive.read(3, 9) == drive.read_chs((0, 0, 4), 9) == content[1536:6144]
+    assert drive.read(3, 9) == drive.read_chs((0, 0, 4),
+                                              9) == content[1536:6144]
     assert drive.geometry()[1:] == (geometry or (8, 64, 32))[1:]
     assert specification(machine, number)[1:4] == (media, number, BOOT_IMAGE)
-    assert Drive(machine, 0x80 + bool(number), size).read(0)[:99] == agent()[:99]
+    assert Drive(machine, 0x80 + bool(number),
+                 size).read(0)[:99] == agent()[:99]
 
 
 def test_an_emulated_image_ends_with_its_iso(start, iso):
@@ -190,7 +198,8 @@ def contents(iso):
 def test_on_leaving_every_drive_has_its_old_number(start, contents, disk, iso,
                                                    kind, media, vector):
     data = contents(kind, media)
-    also = [attach(disk(9000), "virtio-blk"), floppy(disk(2880)), "-boot", "order=c",
+    also = [attach(disk(9000), "virtio-blk"), floppy(disk(2880)), "-boot",
+            "order=c",
             attach(iso(None), "ahci", kind="cd")]
     machine = start(kind, data, also=also).booted()
     during = numbering(machine)
@@ -210,7 +219,8 @@ def test_no_function_reaches_the_disk_beneath(start, contents, kind, number):
     before, drive = machine.image.digest(), Drive(machine, number)
     machine.write(BUFFER, FILL * 512)
     for function in 0x03, 0x0e, 0x0f, 0x19, 0x25, 0x46, 0x50, 0x51:
-        assert drive.call(function, al=1, cx=1, dh=0, es=BUFFER >> 4, bx=0).carry
+        assert drive.call(function, al=1, cx=1, dh=0, es=BUFFER >> 4,
+                          bx=0).carry
     assert drive.call(0x00).status == 0
     assert machine.read(BUFFER, 512) == FILL * 512
     assert machine.image.digest() == before
@@ -218,7 +228,8 @@ def test_no_function_reaches_the_disk_beneath(start, contents, kind, number):
 
 @pytest.mark.parametrize("kind, offset", [
     (CD, BOOT_IMAGE * 2048 + 2047), (DISK, 445), (KERNEL, 1535)])
-def test_each_kind_is_checked_against_its_digest(start, contents, kind, offset):
+def test_each_kind_is_checked_against_its_digest(start, contents, kind,
+                                                 offset):
     machine = start(kind, contents(kind), home="end", change=offset)
     machine.wait_for("does not match its digest").wait_for("Press Y")
     assert machine.press("n").booted().entry.tag == USER_TAG
@@ -250,10 +261,10 @@ def test_each_kind_leaves_other_disks_sealed(disk, boot_hpa, contents, kind):
 
 
 @pytest.mark.parametrize("kind", [CD, DISK, KERNEL])
-def test_firmware_that_knows_only_the_standard_refuses_each_kind(start, contents,
+def test_firmware_that_knows_only_the_standard_refuses_each_kind(start,
+                                                                 contents,
                                                                  kind):
-    rom = rom_with(*(f"PARTIES_{option}=n" for option in (
-        "DIGEST", "KIND_CD", "KIND_DISK", "KIND_LINUX")))
-    machine = start(kind, contents(kind), home="end", options=dict(rom=rom))
+    machine = start(kind, contents(kind), home="end",
+                    options=dict(rom=variant_rom()))
     assert machine.booted().entry.tag == USER_TAG
     assert "Boot failed: no sectors to load" in machine.screen()

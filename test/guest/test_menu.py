@@ -2,6 +2,7 @@
 
 import pytest
 
+from support.build import distribution_rom
 from support.buses import attach
 from support.images import (BOOTABLE, DIAGNOSTIC, DRIVE_B, EMPTY, HIDDEN,
                             USER_TAG, Entry)
@@ -14,7 +15,8 @@ def tools(count):
 
 def services(entries):
     return [name for name in entries
-            if not name.startswith(("ata", "Virtio", "Legacy", "Run diag"))]
+            if not name.startswith(("ata", "Virtio", "Legacy", "Run diag",
+                                    "Check a"))]
 
 
 def test_service_is_picked_by_name(disk, power_on):
@@ -106,9 +108,12 @@ def test_device_picked_in_the_menu_overrides_the_setting(disk, power_on):
     assert machine.press("1").booted().entry.tag == USER_TAG
 
 
-def test_menu_is_unchanged_without_a_record(disk, power_on):
-    machine = power_on(attach(disk()), menu=True)
-    machine.wait_for("Press ESC").press("esc").wait_for("1. ata")
-    machine.press("1").booted()
-    assert all(name.startswith(("ata", "Legacy"))
-               for name in menu_entries(machine))
+def test_without_a_record_the_devices_keep_upstreams_keys(disk, power_on):
+    def keys(rom):
+        machine = power_on(attach(disk()), attach(disk(), "nvme"), menu=True,
+                           rom=rom)
+        machine.wait_for("Press ESC").press("esc").wait_for("1. ")
+        machine.press("1").booted()
+        return menu_entries(machine)
+    theirs = keys(distribution_rom())
+    assert keys(None) == theirs | {"Check a disk": str(len(theirs) + 1)}

@@ -15,7 +15,7 @@ from support.build import hpa_qemu
 from support.buses import attach
 from support.images import DRIVE_B, USER_TAG, Image, agent, pattern, record
 from support.int13 import Drive
-from support.scenes import HPA, SECTORS, area, visible_sectors
+from support.scenes import HPA, SECTORS, area, menu_entries, visible_sectors
 
 SEEDS = int(os.environ.get("SEEDS", 12))
 STEPS = int(os.environ.get("STEPS", 10))
@@ -60,7 +60,7 @@ class World:
             for index in range(rng.choice([1, 2]))]
         for disk in self.disks:
             self.insert(disk, not disk.generated)
-        self.machine = None
+        self.machine, self.fallback = None, rng.choice(self.disks)
         self.power_on()
 
     def insert(self, disk, with_record):
@@ -103,7 +103,7 @@ class World:
         if self.b and self.b.bus != REMOVABLE and (self.seal(self.b)
                                                    == "frozen"):
             self.b = None
-        self.has_int13 = True
+        self.has_int13, self.fell_back = True, False
         self.jump()
         assert self.machine.booted().entry.tag == (1 if self.trusted
                                                    else USER_TAG)
@@ -121,6 +121,7 @@ class World:
         self.service = self.service and self.service.name
         self.machine = self.start(
             "-S", [self.arguments(disk) for disk in self.disks],
+            self.setting("parties/fallback", self.fallback.name),
             qemu=hpa_qemu(), policy=self.policy, service=self.service)
         for offset, value in zip(PASSWORD_CMOS, battery):
             cmos(self.machine, offset, value)
@@ -137,10 +138,32 @@ class World:
         self.has_int13 = all(disk.bus == "ide" for disk in self.disks)
 
     def leave(self):
-        way = self.random.choice([0x18, 0x19]) if self.trusted else 0x19
+        way = (self.random.choice([0x18, 0x19]) if self.trusted
+               and not self.fell_back
+               else 0x19)
         self.trusted = None
         self.jump()
         assert self.machine.leave(way).entry.tag == USER_TAG
+
+    def boot_nothing(self):
+        """The system gives up, as the other devices have.  Then the fallback
+        starts, once a boot; after that a key picks the same service."""
+        disk = self.fallback
+        self.trusted = None
+        self.jump()
+        self.machine.start(self.machine.vector(0x18))
+        if self.fell_back or not disk.serving or disk.frozen:
+            self.machine.wait_until(
+                lambda: self.machine.screen().rstrip().endswith(
+                    ("ESC: reboot", "seconds.")), "end of the boot order")
+            keys = [key for name, key in menu_entries(self.machine).items()
+                    if name.startswith(disk.name)]
+            if not (keys and disk.serving and not disk.frozen):
+                self.check(has_int13=False)
+                return self.reset()
+            self.machine.press(*keys)
+        self.fell_back, self.trusted = True, disk
+        assert self.machine.booted().entry.tag == 1
 
     def use_b(self):
         lba, data = self.random.randrange(99), self.random.randbytes(512)
@@ -164,6 +187,7 @@ class World:
         events = [self.power_on, self.reset, self.reset, self.suspend]
         if self.has_int13:
             events += [self.leave, self.use_b, self.use_b]
+            events += [self.boot_nothing] * 2 * (not self.trusted)
             events += [self.new_medium for disk in self.disks
                        if disk.bus == REMOVABLE]
         return events
@@ -191,11 +215,11 @@ class World:
         else:
             assert visible_sectors(self.machine, drive.number) == SECTORS
 
-    def check(self):
+    def check(self, has_int13=True):
         for disk in self.disks:
             if disk.bus != REMOVABLE:
                 self.check_drive(disk)
-            if self.has_int13:
+            if has_int13 and self.has_int13:
                 self.check_int13(disk)
             assert disk.image.read(HPA) == agent(1)
 

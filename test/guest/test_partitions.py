@@ -12,7 +12,8 @@ from support.scenes import (HPA, SECTORS, area, messages, open_menu,
                             visible_sectors)
 
 OURS, SIZE, ROOT = 2048, 2048, (LINUX, 8192, 8192)
-ONE = "PARTIES disk 0: 1 service in 1 partition, write-protected by INT 13h only"
+ONE = ("PARTIES disk 0: 1 service in 1 partition, "
+       "write-protected by INT 13h only")
 PROTECTED = 0x03
 
 
@@ -70,7 +71,7 @@ def test_several_partitions_and_an_area_share_the_menu(disk, power_on):
     lodge(image, OURS, SIZE, [tool("C")], tag=4)
     machine = power_on(attach(image), menu=True)
     keys = open_menu(machine)
-    assert list(keys)[-5:-1] == ["End", "A", "B", "C"]
+    assert list(keys)[-6:-2] == ["End", "A", "B", "C"]
     assert machine.press(keys["B"]).booted().entry.tag == 3
     assert visible_sectors(machine) == HPA
     drive = Drive(machine.leave(0x19), 0x80)
@@ -88,7 +89,8 @@ def test_a_read_only_service_is_safe_by_either_number(system, boot, policy):
     assert drive.write(OURS + 301, pattern(3)) == 0
     machine.leave(0x19)
     assert drive.write(OURS + 207, pattern(2)) == PROTECTED
-    assert drive.write(OURS + 301, pattern(3)) == PROTECTED * (policy == "hide")
+    assert drive.write(OURS + 301,
+                       pattern(3)) == PROTECTED * (policy == "hide")
 
 
 def test_the_diagnostic_and_drive_b_may_be_in_a_partition(system, boot):
@@ -100,7 +102,8 @@ def test_the_diagnostic_and_drive_b_may_be_in_a_partition(system, boot):
     assert image.read(OURS + 13) == pattern("b")
 
 
-def test_a_frozen_drive_still_starts_a_partition_and_stays_shut(disk, boot_hpa):
+def test_a_frozen_drive_still_starts_a_partition_and_stays_shut(disk,
+                                                                boot_hpa):
     image = gpt(disk(), (SERVICE, OURS, SIZE), ROOT, end=HPA)
     lodge(image.protect(HPA, [area(0)]), OURS, SIZE, [tool()], tag=7)
     machine = boot_hpa(image, policy="freeze", service="Rescue")
@@ -134,7 +137,8 @@ def test_another_programs_partition_of_the_same_type_is_left_alone(disk, boot):
 
 @pytest.mark.parametrize("damaged, grown, has_area", [
     (1, 0, False), (2, 0, False), (2, 4096, False), (1, 0, True)])
-def test_a_damaged_main_gpt_falls_back_on_the_backup(disk, boot, damaged, grown,
+def test_a_damaged_main_gpt_falls_back_on_the_backup(disk, boot, damaged,
+                                                     grown,
                                                      has_area):
     image = gpt(disk(), (SERVICE, OURS, SIZE), ROOT,
                 end=HPA if has_area else SECTORS - grown)
@@ -152,7 +156,8 @@ def test_a_damaged_main_gpt_falls_back_on_the_backup(disk, boot, damaged, grown,
     ([(SERVICE, 4096, 100)], "1 ignored: no BEER signature"),
     ([(SERVICE, OURS, SECTORS)], "1 ignored: it passes the end of the disk"),
     ([(SERVICE, 1 << 63, 1 << 63)], "1 ignored: it passes the end"),
-    ([(SERVICE, 1, OURS + SIZE - 1)], "1 ignored: it overlaps the partition t"),
+    ([(SERVICE, 1, OURS + SIZE - 1)],
+     "1 ignored: it overlaps the partition t"),
     ([(LINUX, 4095, 2), (SERVICE, OURS, SIZE)], "2 ignored: it overlaps anot"),
     ([(SERVICE, OURS, SIZE)] * 2, "another partition (and 1 more)"),
     ([(SERVICE, 20000 + i, 1) for i in range(200)], "(and 199 more)")])
@@ -195,7 +200,7 @@ def test_a_disk_of_services_is_no_device_in_the_menu(disk, shared, power_on):
     machine = power_on(attach(shared, "ide", "bootindex=1"),
                        attach(disk(), "virtio-blk"), menu=True)
     keys = open_menu(machine)
-    assert list(keys)[-3:] == ["Rescue", "Other", "Run diagnostics"]
+    assert list(keys)[-4:-1] == ["Rescue", "Other", "Run diagnostics"]
     assert not any("Hard-Disk" in name for name in keys)
     assert machine.press("1").booted().entry.tag == USER_TAG
 

@@ -139,6 +139,14 @@ def rom_with(*settings, release=""):
     return _build(settings, release=release) / "bios.bin"
 
 
+def variant_rom():
+    """One build for two odd choices: firmware that reads no table of details,
+    as the first release, and with a default fallback."""
+    return rom_with('PARTIES_FALLBACK_SERVICE="Tool 1"', *(
+        f"PARTIES_{option}=n" for option in ("DIGEST", "KIND_CD", "KIND_DISK",
+                                             "KIND_LINUX")))
+
+
 def upstream_rom(*settings):
     """The same SeaBIOS release, with no patch.  For AHCI and the am53c974, run
     it in hpa_qemu(): the system's may be too new for it."""

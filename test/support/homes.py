@@ -108,11 +108,13 @@ def serve(image, home, kind, contents, initrd=b"", arguments=b"",
     size, first, count = image.sector_size, 2048, 20000
     start = {CD: 0}.get(kind, 8) if home != "end" else image.sectors - count
     kernel = len(contents) * (kind == KERNEL)
-    data = contents + bytes(-len(contents) % 4096) + initrd if initrd else contents
+    data = contents + bytes(
+        -len(contents) % 4096) + initrd if initrd else contents
     entry = Entry(name, start, -(-len(data) // size), flags, 0, 0)
     code = {CD: contents[BOOT_IMAGE * 2048:][:2048],
             KERNEL: contents[:1536]}.get(kind, contents[:512])
-    rows = [row(entry, code, size, kind, len(data), kernel, len(initrd), arguments)]
+    rows = [row(entry, code, size, kind, len(data), kernel, len(initrd),
+                arguments)]
     first *= home != "end"
     image.write(first + start, data)
     if change is not None:

@@ -235,7 +235,8 @@ class Machine:
 
     def boots(self):
         """As booted(), but return False if the boot order runs out."""
-        self.wait_until(lambda: self.has_started() or "No bootable" in self.screen(),
+        self.wait_until(lambda: self.has_started()
+                        or "No bootable" in self.screen(),
                         "end of the boot order")
         if self.has_started():
             self.booted()

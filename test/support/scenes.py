@@ -39,10 +39,17 @@ def visible_sectors(machine, number=0x80, sector_size=512):
 
 def open_menu(machine):
     """Press ESC at the prompt; return the menu's entries by their keys."""
-    machine.wait_for("Press ESC").press("esc").wait_for("Run diagnostics")
+    machine.wait_for("Press ESC").press("esc").wait_for("Check a disk")
     return menu_entries(machine)
 
 
 def menu_entries(machine):
     listing = machine.screen().rpartition("Select ")[2].splitlines()
     return {line[3:]: line[0] for line in listing if line[1:3] == ". "}
+
+
+def check_disk(machine, key="1"):
+    """Go through the menu to the end of a disk's check."""
+    machine.press(
+        open_menu(machine)["Check a disk"]).wait_for("ESC: boot as usual")
+    return machine.press(key).wait_for("whole surface")

@@ -18,6 +18,9 @@ Options, which are attributes too and may change between calls:
     bad      sectors that fail
     unknown  opcodes that it refuses, stalling any data phase, as it does those
              that it really does not know
+    logs     {code: bytes}, its log pages; with none it knows no LOG SENSE
+    self_test        the sense key and code of SEND DIAGNOSTIC, if known
+    standing_sense   what REQUEST SENSE gives when nothing has failed
     faults   {sector: one of FAULTS}, for the next read or write that covers
              that sector.  Each happens once
 
@@ -55,6 +58,7 @@ PASSED, FAILED, PHASE_ERROR = 0, 1, 2
 READS = {0x28: ">2xIxH", 0x88: ">2xQI"}
 WRITES = {0x2a: ">2xIxH", 0x8a: ">2xQI"}
 VERIFIES = {0x2f: ">2xIxH", 0x8f: ">2xQI"}
+LOG_SENSE, SEND_DIAGNOSTIC = 0x4d, 0x1d
 # Sense key and additional sense code
 NO_SENSE, READ_ERROR, WRITE_ERROR = (0, 0), (3, 0x11), (3, 0x0c)
 BAD_OPCODE, OUT_OF_RANGE = (5, 0x20), (5, 0x21)
@@ -67,11 +71,14 @@ class Stick(Device):
     INTERFACE = 8, 6, 0x50
 
     def __init__(self, image, bus, *properties, extra=0, bad=(), unknown=(),
-                 faults=()):
+                 faults=(), logs=(), self_test=BAD_OPCODE,
+                 standing_sense=None):
         adapter, speed = BUSES[bus]
         super().__init__(speed)
         self.image, self.extra, self.faults = image, extra, dict(faults)
         self.bad, self.unknown = set(bad), set(unknown)
+        self.logs, self.self_test = dict(logs), self_test
+        self.standing_sense = standing_sense or NO_SENSE
         self.requests, self.commands = [], []
         name = f"stick{next(_numbers)}"
         self.arguments = [
@@ -214,6 +221,8 @@ class Stick(Device):
         """The data for the host, how much to take from it, and the sense."""
         if command.opcode in self.unknown:
             return b"", 0, BAD_OPCODE
+        if command.opcode == SEND_DIAGNOSTIC:
+            return b"", 0, self.self_test
         if command.lba is None:
             data = self._answer(command.cdb)
             if data is None:
@@ -233,10 +242,15 @@ class Stick(Device):
     def _answer(self, cdb):
         last = self.image.sectors + self.extra - 1
         size = self.image.sector_size
+        key, code = (self.standing_sense if self._sense == NO_SENSE
+                     else self._sense)
+        if cdb[0] == LOG_SENSE and self.logs:
+            listed = struct.pack(">2xH", len(self.logs)) + bytes(self.logs)
+            return ({0: listed} | self.logs).get(cdb[2] ^ 0x40)
         return {
             0x00: b"",      # TEST UNIT READY
-            0x03: struct.pack("<BxB4xB4xB5x", 0x70, self._sense[0], 10,
-                              self._sense[1]),      # REQUEST SENSE
+            # REQUEST SENSE
+            0x03: struct.pack("<BxB4xB4xB5x", 0x70, key, 10, code),
             0x12: b"\0\x80\2\2\x1f\0\0\0Test    Stick           1.0 ",
             0x1b: b"",      # START STOP UNIT
             0x1e: b"",      # PREVENT ALLOW MEDIUM REMOVAL

@@ -54,9 +54,10 @@ edd_nvme_accept(struct nvme_namespace *ns, const struct nvme_identify_ns *id)
 }
 
 static int
-nvmeio_explain(u32 status)
+nvmeio_explain(int status)
 {
     switch (status) {
+    case -1:                        return DISK_RET_ETIMEOUT;
     case 0:                         return DISK_RET_SUCCESS;
     case NVMEIO_OUT_OF_RANGE:       return DISK_RET_ENOTFOUND;
     case NVMEIO_NOT_READY:          return DISK_RET_ENOTREADY;
@@ -69,74 +70,47 @@ nvmeio_explain(u32 status)
     }
 }
 
-// Run one command.  After a time-out it is still in the queue.
-static int
-nvmeio_run(struct nvme_sq *sq, const struct nvme_sqe *command)
+static void
+nvmeio_queue(struct nvme_sq *sq, const struct nvme_sqe *command)
 {
-    struct nvme_cq *cq = sq->cq;
     sq->sqe[sq->tail] = *command;
     sq->sqe[sq->tail].cdw0 |= (u32)sq->tail << 16;
     sq->tail = (sq->tail + 1) & sq->common.mask;
-    writel(sq->common.dbl, sq->tail);
+}
 
-    u32 end = timer_calc(NVMEIO_TIMEOUT_MS), result;
-    u32 fresh = cq->phase ? NVME_CQE_DW3_P : 0;
-    while (((result = readl(&cq->cqe[cq->head].dword[3])) & NVME_CQE_DW3_P)
-           != fresh) {
-        if (timer_check(end))
-            return DISK_RET_ETIMEOUT;
-        yield();
+// Run the queued commands, and return the first NVMEIO_STATUS() that is not zero.
+// After a time-out, which gives -1, some are still in the queue.
+static int
+nvmeio_finish(struct nvme_sq *sq, u32 commands)
+{
+    struct nvme_cq *cq = sq->cq;
+    writel(sq->common.dbl, sq->tail);
+    u32 end = timer_calc(NVMEIO_TIMEOUT_MS), polls = 0;
+    int status = 0;
+    while (commands) {
+        u32 result = readl(&cq->cqe[cq->head].dword[3]);
+        if (!(result & NVME_CQE_DW3_P) == !cq->phase) {
+            status = status ?: (int)NVMEIO_STATUS(result);
+            commands--;
+            cq->head = (cq->head + 1) & cq->common.mask;
+            if (!cq->head)
+                cq->phase = !cq->phase;
+        } else if (edd_poll_is_due(&polls)) {
+            if (timer_check(end))
+                return -1;
+            yield();
+        }
     }
     sq->head = sq->tail;
-    cq->head = (cq->head + 1) & cq->common.mask;
-    if (!cq->head)
-        cq->phase = !cq->phase;
     writel(cq->common.dbl, cq->head);
-    return nvmeio_explain(NVMEIO_STATUS(result));
-}
-
-// Move 'count' blocks, which take 'bytes' at a dword-aligned address.
-static int
-nvmeio_move(struct nvme_namespace *ns, u64 lba, u32 count, void *buffer
-            , u32 bytes, int write)
-{
-    u32 second = ALIGN_DOWN((u32)buffer, NVME_PAGE_SIZE) + NVME_PAGE_SIZE;
-    u32 page, pages = 0;
-    u64 *list = nvme_dma_buffer;
-    for (page = second; page < (u32)buffer + bytes; page += NVME_PAGE_SIZE)
-        list[pages++] = page;
-    struct nvme_sqe command;
-    memset(&command, 0, sizeof(command));
-    command.cdw0 = write ? NVME_SQE_OPC_IO_WRITE : NVME_SQE_OPC_IO_READ;
-    command.nsid = ns->ns_id;
-    if (ns->metadata_size && !(ns->flbas & NVMEIO_FLBAS_EXTENDED))
-        command.mptr = (u32)NvmeioStage;
-    command.dptr_prp1 = (u32)buffer;
-    command.dptr_prp2 = pages > 1 ? (u32)list : pages ? second : 0;
-    command.dword[10] = lba;
-    command.dword[11] = lba >> 32;
-    command.dword[12] = NVMEIO_LIMIT_RETRY | (count - 1);
-    return nvmeio_run(&ns->ctrl->io_sq, &command);
-}
-
-// The same for blocks with metadata.  That is written as all ones, which tells
-// a later reader that there is no protection information to check.
-static int
-nvmeio_move_staged(struct nvme_namespace *ns, u64 lba, u32 count, void *buffer
-                   , int write)
-{
-    u32 size = ns->block_size, stride = size + ns->metadata_size, i;
-    if (write)
-        memset(NvmeioStage, 0xff, count * stride);
-    if (!(ns->flbas & NVMEIO_FLBAS_EXTENDED))
-        return nvmeio_move(ns, lba, count, buffer, count * size, write);
-
-    for (i = 0; write && i < count; i++)
-        memcpy(NvmeioStage + i * stride, buffer + i * size, size);
-    int status = nvmeio_move(ns, lba, count, NvmeioStage, count * stride, write);
-    for (i = 0; !write && !status && i < count; i++)
-        memcpy(buffer + i * size, NvmeioStage + i * stride, size);
     return status;
+}
+
+static int
+nvmeio_run(struct nvme_sq *sq, const struct nvme_sqe *command)
+{
+    nvmeio_queue(sq, command);
+    return nvmeio_finish(sq, 1);
 }
 
 // The most blocks in one command.
@@ -151,6 +125,56 @@ nvmeio_most(const struct nvme_namespace *ns)
     return bytes / (ns->block_size + ns->metadata_size) ?: 1;
 }
 
+// Move 'count' blocks, of 'size' bytes each at a dword-aligned address.  If they
+// take several commands, those run at once, and share one list of pages.
+static int
+nvmeio_move(struct nvme_namespace *ns, u64 lba, u32 count, void *buffer
+            , u32 size, int write)
+{
+    u32 first = (u32)buffer / NVME_PAGE_SIZE + 1, most = nvmeio_most(ns), page, done;
+    u64 *list = nvme_dma_buffer;
+    for (page = first; page * NVME_PAGE_SIZE < (u32)buffer + count * size; page++)
+        list[page - first] = page * NVME_PAGE_SIZE;
+    struct nvme_sqe command;
+    memset(&command, 0, sizeof(command));
+    command.cdw0 = write ? NVME_SQE_OPC_IO_WRITE : NVME_SQE_OPC_IO_READ;
+    command.nsid = ns->ns_id;
+    if (ns->metadata_size && !(ns->flbas & NVMEIO_FLBAS_EXTENDED))
+        command.mptr = (u32)NvmeioStage;
+    for (done = 0; done < count; done += most) {
+        u32 blocks = MIN(count - done, most), start = (u32)buffer + done * size;
+        u32 further = (start % NVME_PAGE_SIZE + blocks * size - 1) / NVME_PAGE_SIZE;
+        u64 *second = &list[start / NVME_PAGE_SIZE + 1 - first];
+        command.dptr_prp1 = start;
+        command.dptr_prp2 = further > 1 ? (u32)second : further ? *second : 0;
+        command.dword[10] = lba + done;
+        command.dword[11] = (lba + done) >> 32;
+        command.dword[12] = NVMEIO_LIMIT_RETRY | (blocks - 1);
+        nvmeio_queue(&ns->ctrl->io_sq, &command);
+    }
+    return nvmeio_explain(nvmeio_finish(&ns->ctrl->io_sq, DIV_ROUND_UP(count, most)));
+}
+
+// The same for blocks with metadata.  That is written as all ones, which tells
+// a later reader that there is no protection information to check.
+static int
+nvmeio_move_staged(struct nvme_namespace *ns, u64 lba, u32 count, void *buffer
+                   , int write)
+{
+    u32 size = ns->block_size, stride = size + ns->metadata_size, i;
+    if (write)
+        memset(NvmeioStage, 0xff, count * stride);
+    if (!(ns->flbas & NVMEIO_FLBAS_EXTENDED))
+        return nvmeio_move(ns, lba, count, buffer, size, write);
+
+    for (i = 0; write && i < count; i++)
+        memcpy(NvmeioStage + i * stride, buffer + i * size, size);
+    int status = nvmeio_move(ns, lba, count, NvmeioStage, stride, write);
+    for (i = 0; !write && !status && i < count; i++)
+        memcpy(buffer + i * size, NvmeioStage + i * stride, size);
+    return status;
+}
+
 // Carry out a CMD_READ or a CMD_WRITE.
 int
 edd_nvme_transfer(struct disk_op_s *op)
@@ -162,6 +186,10 @@ edd_nvme_transfer(struct disk_op_s *op)
         return DISK_RET_EPARAM;
     int write = op->command == CMD_WRITE, status = DISK_RET_SUCCESS;
     u32 most = nvmeio_most(ns), done, count;
+    if (CONFIG_EDD_LARGE_REQUESTS && !ns->metadata_size) {
+        u32 depth = MIN(ns->ctrl->io_sq.common.mask, ns->ctrl->io_cq.common.mask);
+        most = MIN(most * depth, NVMEIO_MAX_BYTES / ns->block_size);
+    }
     for (done = 0; !status && done < op->count; done += count) {
         count = MIN(op->count - done, most);
         void *buffer = op->buf_fl + done * ns->block_size;
@@ -169,7 +197,7 @@ edd_nvme_transfer(struct disk_op_s *op)
             status = nvmeio_move_staged(ns, op->lba + done, count, buffer, write);
         else
             status = nvmeio_move(ns, op->lba + done, count, buffer
-                                 , count * ns->block_size, write);
+                                 , ns->block_size, write);
     }
     return status;
 }
@@ -232,4 +260,22 @@ nvmeio_reset(struct drive_s *drive)
                          , ctrl->io_sq.common.mask, NVMEIO_QUEUE << 16))
         return DISK_RET_ECONTROLLER;
     return DISK_RET_SUCCESS;
+}
+
+// Run an admin command that may fill a page.  Return its status, or -1 if the
+// controller had to be reset.
+int
+nvmeio_admin(struct drive_s *drive, u8 opcode, u32 nsid, u32 dword10, void *page)
+{
+    struct nvme_sqe command;
+    memset(&command, 0, sizeof(command));
+    command.cdw0 = opcode;
+    command.nsid = nsid;
+    command.dptr_prp1 = (u32)page;
+    command.dword[10] = dword10;
+    struct nvme_namespace *ns = container_of(drive, struct nvme_namespace, drive);
+    int status = nvmeio_run(&ns->ctrl->admin_sq, &command);
+    if (status < 0)
+        nvmeio_reset(drive);
+    return status;
 }

@@ -4,9 +4,12 @@
 #ifndef __EDD_NVME_H
 #define __EDD_NVME_H
 
+#include "types.h" // u32
+
 struct drive_s;
 
 // nvme.c
+int nvmeio_admin(struct drive_s *drive, u8 opcode, u32 nsid, u32 dword10, void *page);
 int nvmeio_reset(struct drive_s *drive);
 
 #endif // nvme.h

@@ -54,12 +54,19 @@ usbio_clear_halt(struct usb_pipe *pipe_fl, int dir)
     return result;
 }
 
-// Move the data of a command, in pieces if the controller has failed on more.
+// The bytes of one command: what Linux's usb-storage allows a device of that speed.
+u32
+edd_usb_limit(const struct usb_pipe *pipe)
+{
+    return (pipe->speed == USB_SUPERSPEED ? 2048 : 240) * DISK_SECTOR_SIZE;
+}
+
+// Move the data of a command, in pieces that the controller takes.
 static int
 usbio_data(struct usb_pipe *pipe_fl, int dir, void *data_fl, u32 bytes)
 {
     u32 most = (GET_LOWFLAT(pipe_fl->max_packets) * GET_LOWFLAT(pipe_fl->maxpacket)
-                ?: bytes);
+                ?: EDD_USUAL_REQUEST);
     int result = 0;
     while (bytes && !result) {
         u32 piece = MIN(bytes, most);

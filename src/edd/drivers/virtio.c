@@ -1,4 +1,4 @@
-// Read and write on virtio-blk, within the limits that the device states.
+// Read and write on virtio, within the limits that the device states.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
@@ -8,16 +8,39 @@
 #include "hw/virtio-blk.h" // struct virtio_blk_outhdr
 #include "hw/virtio-pci.h" // vp_get_isr
 #include "hw/virtio-ring.h" // vring_add_buf
-#include "util.h" // usleep
+#include "hw/virtio-scsi.h" // struct virtio_scsi_config
+#include "stacks.h" // yield
 
 #define VIRTIOIO_SEGMENTS 16
 
-// SeaBIOS sends 64 sectors at a time unless both limits are stated, for back
-// ends that forget to state theirs.  That holds for what it could be sent.
+// SeaBIOS sends 64 sectors at a time to back ends that forget to state their
+// limits.  One that states none gets the same, for what SeaBIOS could be sent.
 #define VIRTIOIO_CAUTIOUS_BYTES (32*1024)
 
-// Run one request, whose data is in list[1] to list[segments].  virtio cannot
-// take a request back, so there is no time-out.
+// Wait for an answer.  virtio cannot take a request back, so there is no time-out.
+void
+edd_virtio_wait(struct vring_virtqueue *vq)
+{
+    u32 polls = 0;
+    while (!vring_more_used(vq))
+        if (edd_poll_is_due(&polls))
+            yield();
+}
+
+// The bytes that a virtio-scsi adapter on PCI takes in one command.
+u32
+edd_virtio_scsi_limit(struct vp_device *vp)
+{
+    struct virtio_scsi_config config;
+    if (vp->use_modern)
+        config.max_sectors = vp_read(&vp->device, struct virtio_scsi_config, max_sectors);
+    else
+        // This ignores its offset, so read it all.
+        vp_get_legacy(vp, 0, &config, sizeof(config));
+    return MIN(config.max_sectors, ~0U / DISK_SECTOR_SIZE) * DISK_SECTOR_SIZE;
+}
+
+// Run one request, whose data is in list[1] to list[segments].
 static u8
 virtioio_run(struct vp_device *vp, struct vring_virtqueue *vq, int write
              , u64 sector, struct vring_list *list, u32 segments)
@@ -31,8 +54,7 @@ virtioio_run(struct vp_device *vp, struct vring_virtqueue *vq, int write
     u32 out = 1 + (write ? segments : 0);
     vring_add_buf(vq, list, out, segments + 2 - out, 0, 0);
     vring_kick(vp, vq, 1);
-    while (!vring_more_used(vq))
-        usleep(5);
+    edd_virtio_wait(vq);
     vring_get_buf(vq, NULL);
     // This takes back an interrupt that the device was asked not to raise.
     vp_get_isr(vp);
@@ -50,7 +72,7 @@ edd_virtio_transfer(struct disk_op_s *op, struct vp_device *vp
     u32 size = MIN(drive->max_segment_size ?: total, total);
     u32 segments = MIN(drive->max_segments ?: 1, VIRTIOIO_SEGMENTS);
     u32 most = size * MIN(segments, vq->vring.num - 2);
-    if (!(drive->max_segment_size && drive->max_segments) && total <= 64*1024)
+    if (!drive->max_segment_size && !drive->max_segments && total <= 64*1024)
         most = MIN(most, VIRTIOIO_CAUTIOUS_BYTES);
     most = ALIGN_DOWN(most, drive->blksize);
     if (!most)

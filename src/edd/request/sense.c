@@ -14,30 +14,28 @@
 #define  CDB_EJECT              0x02
 #define CDB_CMD_PREVENT_ALLOW   0x1e
 
-#define SENSE_NONE              0x0
-#define SENSE_NOT_READY         0x2
-#define SENSE_MEDIUM_ERROR      0x3
-#define SENSE_HARDWARE_ERROR    0x4
-#define SENSE_ILLEGAL_REQUEST   0x5
-#define SENSE_UNIT_ATTENTION    0x6
-#define SENSE_DATA_PROTECT      0x7
-
 #define ASC_MEDIUM_CHANGED      0x28
 #define ASC_NO_MEDIUM           0x3a
 
 // A new medium may first be reported as missing, then as changed.
 #define SENSE_TRIES 3
 
-// Send a command that has one parameter, in byte 4, and touches no sector.
+// Send a command, of 16 bytes, that touches no sector.
 static int
-sense_send(struct drive_s *drive, u8 command, u8 parameter, void *data, u16 size)
+sense_send_block(struct drive_s *drive, u8 *cdb, void *data, u16 size)
 {
-    u8 cdb[16] = { command, 0, 0, 0, parameter };
     struct disk_op_s op = {
         .buf_fl = data, .drive_fl = drive, .command = CMD_SCSI,
         .count = size != 0, .blocksize = size, .cdbcmd = cdb,
     };
     return edd_issue(&op);
+}
+
+// The same for one that has one parameter, in byte 4.
+static int
+sense_send(struct drive_s *drive, u8 command, u8 parameter, void *data, u16 size)
+{
+    return sense_send_block(drive, (u8[16]){ command, [4] = parameter }, data, size);
 }
 
 // Ask why the last command failed.
@@ -91,6 +89,27 @@ sense_command(struct drive_s *drive, u8 command, u8 parameter)
             break;
     }
     return status == SENSE_RETRY ? DISK_RET_ENOTREADY : status;
+}
+
+// Send a command that the drive may not have, past any news.  Return its status;
+// 'sense' has what the drive said of a failure, or zeros.
+int
+sense_ask(struct drive_s *drive, u8 *cdb, void *data, u16 size, struct sense_s *sense)
+{
+    int tries = SENSE_TRIES, status;
+    do {
+        u8 bytes[sizeof(struct cdbres_request_sense)] = { 0 };
+        ScsiSense = (struct sense_s){ 0 };
+        status = sense_send_block(drive, cdb, data, size);
+        *sense = ScsiSense;
+        if (status == DISK_RET_EBADTRACK && !sense->key && !sense->code
+            && !sense_send(drive, CDB_CMD_REQUEST_SENSE, sizeof(bytes), bytes
+                           , sizeof(bytes)))
+            *sense = sense_decode(bytes);
+        if (sense->code == ASC_MEDIUM_CHANGED || sense->code == ASC_NO_MEDIUM)
+            drive->edd_fl->flags |= EDD_CHANGED | EDD_NEW_MEDIUM;
+    } while (sense->key == SENSE_UNIT_ATTENTION && --tries);
+    return status;
 }
 
 static void

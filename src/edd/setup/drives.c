@@ -9,6 +9,7 @@
 #include "edd/setup/geometry.h" // geometry_write_tables
 #include "edd/setup/late_disks.h" // late_prepboot
 #include "edd/setup/paths.h" // path_setup
+#include "edd/setup/request_size.h" // request_size_setup
 #include "edd/state/drive.h" // struct edd_drive_s
 #include "malloc.h" // malloc_low
 #include "output.h" // warn_noalloc
@@ -47,6 +48,8 @@ drive_learn_driver(struct drive_s *drive, struct edd_drive_s *edd)
             // A CD's size comes with its medium; its commands have 32 bits.
             edd->reach = 1ULL << 32;
             edd->flags |= EDD_REMOVABLE | EDD_READONLY | EDD_NEW_MEDIUM;
+        } else if (CONFIG_EDD_LARGE_REQUESTS) {
+            request_size_setup(drive);
         }
     }
 }

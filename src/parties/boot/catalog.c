@@ -1,4 +1,4 @@
-// The services of all disks, and the choice among them.  POST only.
+// The services of all disks, and the choice among them.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
@@ -7,16 +7,25 @@
 #include "malloc.h" // malloc_tmp
 #include "output.h" // printf
 #include "parties/boot/catalog.h" // struct catalog_item_s
+#include "parties/boot/pager.h" // PAGER_LABEL_SIZE
 
-#define BOOT_SETTING "opt/parties/boot"
+#define BOOT_SETTING        "opt/parties/boot"
+#define FALLBACK_SETTING    "opt/parties/fallback"
+
+// Kconfig leaves a text out when its option is off.
+#ifndef CONFIG_PARTIES_FALLBACK_SERVICE
+#define CONFIG_PARTIES_FALLBACK_SERVICE ""
+#endif
+
+#define CATALOG_MOST_KEPT 1024 // to pick from after POST
 
 // Items come from blocks, as each SeaBIOS allocation walks all earlier ones.
 #define CATALOG_BLOCK 128
 
-static struct catalog_item_s *CatalogFirst VARVERIFY32INIT;
+static struct catalog_item_s *CatalogFirst;
 static struct catalog_item_s *CatalogLast VARVERIFY32INIT;
 static u32 CatalogSpare;
-struct catalog_choice_s CatalogChoice VARVERIFY32INIT;
+struct catalog_choice_s CatalogChoice, CatalogFallback;
 
 // Name a service, and append it if the user can do anything with it; return 1 if
 // so.
@@ -63,17 +72,48 @@ catalog_next(const struct service_s *prev, u8 flags)
     return NULL;
 }
 
+// The services that can be picked.
+u32
+catalog_count(void)
+{
+    const struct service_s *service;
+    u32 count = 0;
+    catalog_for_each(service, BEER_ENTRY_BOOTABLE)
+        count++;
+    return count;
+}
+
+// One of those, or NULL.
+const struct service_s *
+catalog_nth(u32 index)
+{
+    const struct service_s *service;
+    catalog_for_each(service, BEER_ENTRY_BOOTABLE)
+        if (!index--)
+            break;
+    return service;
+}
+
+// Names may repeat from disk to disk.
+void
+catalog_label(char *dest, u32 index)
+{
+    const struct service_s *service = catalog_nth(index);
+    snprintf(dest, PAGER_LABEL_SIZE, PartiesDisks->next ? "%s (disk %u)" : "%s"
+             , service->name, service->disk->number);
+}
+
 // Choose This Boot, else a Diagnostic Service, else Reserved Area Boot Code.
 void
-catalog_choose_diagnostic(void)
+catalog_choose_diagnostic(struct catalog_choice_s *choice)
 {
     const struct service_s *service, *best = NULL;
     catalog_for_each(service, BEER_ENTRY_BOOTABLE | BEER_ENTRY_DIAGNOSTIC)
         if (!best || (best->is_rabca && !service->is_rabca))
             best = service;
     service = catalog_next(NULL, BEER_ENTRY_BOOTABLE | BEER_ENTRY_THIS_BOOT);
-    CatalogChoice.service = service ?: best;
-    CatalogChoice.diagnostic = 1;
+    choice->service = service ?: best;
+    choice->diagnostic = 1;
 }
 
 // Letter case only decides between names that differ in nothing else.
@@ -90,25 +130,87 @@ catalog_find(const char *name)
     return similar;
 }
 
-void
-catalog_choose_by_setting(void)
+static void
+catalog_choose(struct catalog_choice_s *choice, const char *setting, char *name)
 {
-    char *name = setting_text(BOOT_SETTING);
-    if (!name)
+    if (!name || !*name)
         return;
+    choice->settled = 1;
     if (PartiesPolicy == POLICY_OFF) {
-        printf(BOOT_SETTING ": ignored, because the policy is off\n");
+        printf("%s: ignored, because the policy is off\n", setting);
+        choice->settled = 0;
     } else if (text_same(name, "diagnostic")) {
-        catalog_choose_diagnostic();
-    } else {
-        CatalogChoice.service = catalog_find(name);
-        if (CatalogChoice.service)
-            return;
-        if (area_any_barred())
-            printf(BOOT_SETTING ": \"%s\" needs a power cycle, if it exists\n"
-                   , setting_printable(name));
-        else
-            printf(BOOT_SETTING ": no bootable service is named \"%s\"\n"
-                   , setting_printable(name));
+        catalog_choose_diagnostic(choice);
+    } else if (!(choice->service = catalog_find(name))) {
+        printf(area_any_barred() ? "%s: \"%s\" needs a power cycle, if it exists\n"
+               : "%s: no bootable service is named \"%s\"\n"
+               , setting, setting_printable(name));
     }
+}
+
+// A choice in the menu outranks the setting.
+void
+catalog_choose_by_settings(void)
+{
+    if (CONFIG_PARTIES_AUTOBOOT && !CatalogChoice.settled)
+        catalog_choose(&CatalogChoice, BOOT_SETTING, setting_text(BOOT_SETTING));
+    char usual[] = CONFIG_PARTIES_FALLBACK_SERVICE;
+    if (CONFIG_PARTIES_FALLBACK)
+        catalog_choose(&CatalogFallback, FALLBACK_SETTING
+                       , setting_text(FALLBACK_SETTING) ?: text_trim(usual, 0));
+}
+
+
+/****************************************************************
+ * The end of POST
+ ****************************************************************/
+
+// Copy the services that may yet start to 'room', unless that is NULL.  Return the
+// bytes that they take.  Beside those that were chosen, there are at 'most'.
+static u32
+catalog_copy(void *room, u32 most)
+{
+    struct catalog_item_s *first = NULL, **link = &first;
+    const struct service_s *service;
+    u32 used = 0, count = 0;
+    catalog_for_each(service, BEER_ENTRY_BOOTABLE) {
+        if (count++ >= most && !service->is_rabca && service != CatalogChoice.service
+            && service != CatalogFallback.service)
+            continue;
+        u32 row_bytes = service->details ? service->details->size : 0, offset = used;
+        used += sizeof(*first) + row_bytes;
+        if (!room)
+            continue;
+        struct catalog_item_s *copy = room + offset;
+        *copy = (struct catalog_item_s){ *service, NULL };
+        if (row_bytes)
+            copy->service.details = memcpy(copy + 1, service->details, row_bytes);
+        if (service == CatalogChoice.service)
+            CatalogChoice.service = &copy->service;
+        if (service == CatalogFallback.service)
+            CatalogFallback.service = &copy->service;
+        *link = copy;
+        link = &copy->next;
+    }
+    if (room)
+        CatalogFirst = first;
+    return used;
+}
+
+// Move what is still needed out of POST's memory.  Return 0, or -1 if there is
+// none for it; then the catalog is empty.
+int
+catalog_keep(void)
+{
+    u32 most = CONFIG_PARTIES_NO_BOOT_MENU ? CATALOG_MOST_KEPT : 0, bytes;
+    void *room = NULL;
+    while ((bytes = catalog_copy(NULL, most)) && !(room = malloc_high(bytes)) && most)
+        most /= 4;
+    if (room) {
+        catalog_copy(room, most);
+        return 0;
+    }
+    CatalogFirst = NULL;
+    CatalogChoice.service = CatalogFallback.service = NULL;
+    return bytes ? -1 : 0;
 }

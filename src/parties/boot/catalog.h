@@ -1,4 +1,4 @@
-// The services of all disks, and the choice among them.  POST only.
+// The services of all disks, and the choice among them.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 #ifndef __PARTIES_CATALOG_H
@@ -15,17 +15,22 @@ struct catalog_item_s {
 struct catalog_choice_s {
     const struct service_s *service;    // NULL for none
     u8 diagnostic;                      // diagnostics were asked for
-    u8 settled;                         // the user has used the menu
+    u8 settled;                         // the menu was used, or a fallback named
     struct drive_s *disk;               // the hard disk picked there
 };
 
 // catalog.c
-extern struct catalog_choice_s CatalogChoice;
+extern struct catalog_choice_s CatalogChoice, CatalogFallback;
 int catalog_add(const struct service_s *found, int index);
 const struct service_s *catalog_next(const struct service_s *prev, u8 flags);
-void catalog_choose_diagnostic(void);
-void catalog_choose_by_setting(void);
+u32 catalog_count(void);
+const struct service_s *catalog_nth(u32 index);
+void catalog_label(char *dest, u32 index);
+void catalog_choose_diagnostic(struct catalog_choice_s *choice);
+void catalog_choose_by_settings(void);
+int catalog_keep(void);
 
+#define CATALOG_DIAGNOSTICS_LABEL "Run diagnostics"
 #define CATALOG_RABCA -1 // the index of an entry that is in no directory
 
 // Visit the services that have all of these BEER_ENTRY_* flags.

@@ -6,10 +6,10 @@
 #include "edd/int13/eltorito.h" // eltorito_forget
 #include "edd/int13/numbers.h" // edd_insert_drive
 #include "malloc.h" // malloc_low
-#include "parties/boot/catalog.h" // CatalogChoice
-#include "parties/boot/integrity.h" // integrity_check
+#include "parties/boot/launch.h" // launch_choice
 #include "parties/boot/load.h" // load_f
 #include "parties/boot/question.h" // question_start_anyway
+#include "parties/check/integrity.h" // integrity_check
 #include "parties/parties.h" // parties_prepboot
 #include "parties/protect/state.h" // state_enter_service
 #include "stacks.h" // farcall16
@@ -19,16 +19,14 @@
 
 #define LAUNCH_READ_SECONDS 3 // to read a report that nothing follows
 
-// Settled during POST.  A service whose 'disk' is NULL does not exist.
-static struct service_s ChosenService;
-static struct service_s FallbackService;    // drive 80h's RABCA
-static u8 ChoseDiagnostics;
+// Settled during POST
+static const struct service_s *RabcaService; // drive 80h's, or NULL
 static struct edd_slice_s *ServiceDrive, *ServiceDriveB;
 
 struct {
     struct parties_disk_s *running; // the disk whose service has control
     u8 chosen_pending;              // until the first INT 19h
-    u8 fallback_pending;            // drive 80h's boot code has control
+    u8 rabca_pending;               // drive 80h's boot code has control
 } LaunchState VARLOW;
 
 // Undo all that a service was given, however it came to an end.
@@ -96,7 +94,7 @@ launch_service(const struct service_s *service, int as_diagnostic)
     printf("Booting from service %s...\n", service->name);
 
     load_f *loader = launch_choose_loader(service);
-    if (!loader)
+    if (!loader || !ServiceDrive)
         return;
     struct load_s load = {
         service, ServiceDrive, { .code = SEGOFF(0, BEER_LOAD_USUAL), .flags = F_IF } };
@@ -105,7 +103,8 @@ launch_service(const struct service_s *service, int as_diagnostic)
     LaunchState.running = disk;
     if (!state_enter_service(disk, service->in_partition) && !loader(&load)) {
         parties_seal();
-        dprintf(1, "Booting from %04x:%04x\n", load.entry.code.seg, load.entry.code.offset);
+        dprintf(1, "Booting from %04x:%04x\n", load.entry.code.seg
+                , load.entry.code.offset);
         farcall16(&load.entry);
     }
     launch_end_service();
@@ -125,6 +124,16 @@ launch_check_only(void)
         get_keystroke(LAUNCH_READ_SECONDS * 1000);
 }
 
+// A service was chosen, or diagnostics were.
+void
+launch_choice(const struct catalog_choice_s *choice)
+{
+    if (choice->service)
+        launch_service(choice->service, choice->diagnostic);
+    else
+        launch_check_only();
+}
+
 
 /****************************************************************
  * The boot sequence
@@ -134,31 +143,28 @@ void
 parties_handle_19(void)
 {
     launch_end_service();
-    LaunchState.fallback_pending = 0;
+    LaunchState.rabca_pending = 0;
     if (!LaunchState.chosen_pending)
         return;
     LaunchState.chosen_pending = 0;
     // BootSequence is still -1, so INT 18h goes on with the first device.
-    if (ChosenService.disk)
-        launch_service(&ChosenService, ChoseDiagnostics);
-    else
-        launch_check_only();
+    launch_choice(&CatalogChoice);
 }
 
 void
 parties_booting_disk(void)
 {
-    LaunchState.fallback_pending = FallbackService.disk != NULL;
+    LaunchState.rabca_pending = RabcaService != NULL;
 }
 
 void
 parties_handle_18(void)
 {
     launch_end_service();
-    if (!LaunchState.fallback_pending)
+    if (!LaunchState.rabca_pending)
         return;
-    LaunchState.fallback_pending = 0;
-    launch_service(&FallbackService, 1);
+    LaunchState.rabca_pending = 0;
+    launch_service(RabcaService, 1);
 }
 
 
@@ -191,53 +197,31 @@ launch_setup_drive_b(void)
     edd_insert_drive(DRIVE_B, &slice->drive);
 }
 
-// Copy a service out of the catalog.  Without its row it cannot be checked.
-static void
-launch_keep(struct service_s *kept, const struct service_s *service)
-{
-    const struct details_row_s *row = service->details;
-    *kept = *service;
-    if (!row)
-        return;
-    void *copy = malloc_high(row->size);
-    kept->details = copy ? memcpy(copy, row, row->size) : NULL;
-    if (!copy)
-        kept->details_fault = DETAILS_DAMAGED;
-    if (CONFIG_PARTIES_KIND_CD && row->kind == KIND_CD)
-        eltorito_setup();
-}
-
-// Keep the services that the boot sequence may start: the catalog ends with POST.
+// Keep what is needed to start services once POST has ended.
 static void
 launch_keep_services(void)
 {
-    const struct service_s *service, *fallback = NULL;
-    catalog_for_each(service, BEER_ENTRY_BOOTABLE)
-        if (service->is_rabca
-            && service->disk->drive_fl == getDrive(EXTTYPE_HD, 0))
-            fallback = service;
-
-    if (fallback || CatalogChoice.service) {
+    const struct service_s *service;
+    int failed = catalog_keep();
+    if (catalog_count())
         ServiceDrive = malloc_low(sizeof(*ServiceDrive));
-        if (!ServiceDrive) {
-            printf("PARTIES: out of memory; no service can start\n");
-            return;
-        }
+    if (failed || (catalog_count() && !ServiceDrive))
+        printf("PARTIES: out of memory; no service can start\n");
+    catalog_for_each(service, BEER_ENTRY_BOOTABLE) {
+        if (service->is_rabca && service->disk->drive_fl == getDrive(EXTTYPE_HD, 0))
+            RabcaService = service;
+        if (CONFIG_PARTIES_KIND_CD && service->details
+            && service->details->kind == KIND_CD)
+            eltorito_setup();
     }
-    if (fallback)
-        launch_keep(&FallbackService, fallback);
-    if (CatalogChoice.service)
-        launch_keep(&ChosenService, CatalogChoice.service);
-    ChoseDiagnostics = CatalogChoice.diagnostic;
-    LaunchState.chosen_pending = ChosenService.disk || ChoseDiagnostics;
+    LaunchState.chosen_pending = CatalogChoice.service || CatalogChoice.diagnostic;
 }
 
 // The drives have their numbers, and option ROMs have set their vectors.
 void
 parties_prepboot(void)
 {
-    if (CONFIG_PARTIES_AUTOBOOT && !CatalogChoice.settled)
-        catalog_choose_by_setting();
+    catalog_choose_by_settings();
     if (CONFIG_PARTIES_DRIVE_B)
         launch_setup_drive_b();
     launch_keep_services();

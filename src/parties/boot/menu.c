@@ -1,122 +1,80 @@
-// Services in the boot menu.
+// Services, and the check of disks, in the boot menu.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "output.h" // printf
-#include "parties/boot/catalog.h" // catalog_for_each
+#include "malloc.h" // memalign_tmphigh
+#include "memmap.h" // PAGE_SIZE
+#include "output.h" // znprintf
+#include "parties/boot/catalog.h" // catalog_count
+#include "parties/boot/disk_check.h" // disk_check_run
+#include "parties/boot/pager.h" // pager_pick
+#include "parties/check/surface.h" // SURFACE_BUFFER_BYTES
 #include "parties/parties.h" // parties_menu_setup
+#include "romfile.h" // romfile_loadint
 #include "util.h" // boot_add_service
 
 #define MENU_NAMED  8   // services in SeaBIOS's own menu
 #define MENU_LINES  20  // entries that it can show without scrolling
-#define MENU_PAGE   9   // services on a page of ours: one digit each
+#define MENU_IF_CHOICE 2 // etc/show-boot-menu: only with two entries or more
 
-#define KEY_ESC 0x01    // scan code
+#define MENU_ESCAPE "boot as usual"
 
 // Items that are no service.
 #define ITEM_MORE       ((void*)1)
 #define ITEM_DIAGNOSTIC ((void*)2)
+#define ITEM_CHECK      ((void*)3)
 
-#define menu_for_each(service) catalog_for_each(service, BEER_ENTRY_BOOTABLE)
-
-// Names may repeat from disk to disk.
-static char *
-menu_label(char *label, const struct service_s *service)
+// Add no more than leave the devices, and so many other lines, on screen.
+static void
+menu_add_services(int others)
 {
-    snprintf(label, MAXDESCSIZE, PartiesDisks->next ? "%s (disk %u)" : "%s"
-             , service->name, service->disk->number);
-    return label;
-}
-
-static int
-menu_count(void)
-{
-    const struct service_s *service;
-    int count = 0;
-    menu_for_each(service)
-        count++;
-    return count;
-}
-
-// Add our entries below the devices, and no more than leave those on screen.
-void
-parties_menu_setup(void)
-{
-    if (!CONFIG_PARTIES_MENU || !PartiesDisks)
-        return;
-    int count = menu_count(), room = MENU_LINES - boot_entry_count() - 1;
-    int named = MIN(count, MENU_NAMED), left;
+    int count = catalog_count(), room = MENU_LINES - boot_entry_count() - others - 1;
+    int named = MIN(count, MENU_NAMED), i;
     if (named + (named < count) > room)
         named = MAX(room - 1, 0);
-
-    const struct service_s *service = catalog_next(NULL, BEER_ENTRY_BOOTABLE);
-    for (left = named; left; left--) {
-        char label[MAXDESCSIZE];
-        boot_add_service((void*)service, znprintf(MAXDESCSIZE, "%s"
-                                                  , menu_label(label, service)));
-        service = catalog_next(service, BEER_ENTRY_BOOTABLE);
+    for (i = 0; i < named; i++) {
+        char label[PAGER_LABEL_SIZE];
+        catalog_label(label, i);
+        boot_add_service((void*)catalog_nth(i), znprintf(MAXDESCSIZE, "%s", label));
     }
     if (named < count)
         boot_add_service(ITEM_MORE, znprintf(MAXDESCSIZE, "All %d services..."
                                              , count));
-    boot_add_service(ITEM_DIAGNOSTIC, "Run diagnostics");
+    boot_add_service(ITEM_DIAGNOSTIC, CATALOG_DIAGNOSTICS_LABEL);
 }
 
-// Show a page, and fill 'shown' with its services.
+// Our entries stand below the devices, which so keep their keys.
+void
+parties_menu_setup(void)
+{
+    if (CONFIG_PARTIES_MENU && PartiesDisks)
+        menu_add_services(!!DiskCheckCount);
+    // The check alone must not bring up a menu that SeaBIOS would skip.
+    if (DiskCheckCount && (boot_entry_count() > 1
+                           || romfile_loadint(MENU_SETTING, 1) != MENU_IF_CHOICE))
+        boot_add_service(ITEM_CHECK, DISK_CHECK_LABEL);
+}
+
 static void
-menu_show_page(int page, int pages, const struct service_s **shown)
+menu_check_disks(void)
 {
-    printf("Select service (page %d of %d):\n\n", page + 1, pages);
-    memset(shown, 0, MENU_PAGE * sizeof(*shown));
-    const struct service_s *service;
-    int row = -page * MENU_PAGE;
-    menu_for_each(service) {
-        char label[MAXDESCSIZE];
-        if (row >= 0 && row < MENU_PAGE) {
-            shown[row] = service;
-            printf("%d. %s\n", row + 1, menu_label(label, service));
-        }
-        row++;
-    }
-    printf("\nn: next page, p: previous page, ESC: boot as usual\n\n");
-}
-
-// Let the user pick from all services; return NULL on ESC.
-static const struct service_s *
-menu_run_pages(void)
-{
-    const struct service_s *shown[MENU_PAGE];
-    int pages = DIV_ROUND_UP(menu_count(), MENU_PAGE), page = 0;
-    menu_show_page(page, pages, shown);
-    for (;;) {
-        int key = get_keystroke_full(1000);
-        if (key < 0)
-            continue;
-        if (key >> 8 == KEY_ESC)
-            return NULL;
-        char c = key;
-        if (c >= '1' && c < '1' + MENU_PAGE && shown[c - '1'])
-            return shown[c - '1'];
-        if (c == 'n' || c == 'N' || c == ' ')
-            page = (page + 1) % pages;
-        else if (c == 'p' || c == 'P')
-            page = (page + pages - 1) % pages;
-        else
-            continue;
-        menu_show_page(page, pages, shown);
-    }
+    void *buffer = memalign_tmphigh(PAGE_SIZE, SURFACE_BUFFER_BYTES);
+    disk_check_run(MENU_ESCAPE, buffer, SURFACE_BUFFER_BYTES);
+    free(buffer);
 }
 
 void
 parties_menu_picked_service(void *item)
 {
-    if (!CONFIG_PARTIES_MENU)
-        return;
+    struct pager_s all = {
+        "service", MENU_ESCAPE, catalog_count(), catalog_label, PAGER_FOREVER };
     CatalogChoice.settled = 1;
-    if (item == ITEM_DIAGNOSTIC)
-        catalog_choose_diagnostic();
-    else
-        CatalogChoice.service = item == ITEM_MORE ? menu_run_pages() : item;
+    if (CONFIG_PARTIES_DISK_CHECK && item == ITEM_CHECK)
+        menu_check_disks();
+    else if (CONFIG_PARTIES_MENU && item == ITEM_DIAGNOSTIC)
+        catalog_choose_diagnostic(&CatalogChoice);
+    else if (CONFIG_PARTIES_MENU)
+        CatalogChoice.service = item == ITEM_MORE ? catalog_nth(pager_pick(&all)) : item;
 }
 
 // The user picked a device; 'disk' is NULL unless it is a hard disk.

@@ -5,6 +5,7 @@
 #include "edd/format/text.h" // text_size
 #include "edd/setup/settings.h" // setting_choice
 #include "malloc.h" // malloc_high
+#include "parties/boot/disk_check.h" // disk_check_add
 #include "parties/format/volume.h" // volume_identify
 #include "parties/parties.h" // parties_setup
 #include "parties/protect/password.h" // password_setup
@@ -186,6 +187,7 @@ discover_disk(struct record_s *record, struct drive_s *drive, u8 number, int lis
         if (listed && service_partitions_only(&record->partitions))
             return 0;
     }
+    disk_check_add(drive);
     struct parties_disk_s *disk = discover_area(record, drive, number);
     if (!CONFIG_PARTIES_PARTITIONS)
         return 1;
@@ -238,12 +240,27 @@ discover_report_unused(u32 disks)
     }
 }
 
+// With the policy off, a disk can still be checked from the menu.
+static void
+discover_nothing(void)
+{
+    struct drive_s *drive = NULL;
+    if (!CONFIG_PARTIES_DISK_CHECK || !romfile_loadint(MENU_SETTING, 1))
+        return;
+    wait_threads();
+    while ((drive = boot_next_hd(drive)))
+        if (edd_drive_setup(drive) && drive->sectors)
+            disk_check_add(drive);
+}
+
 void
 parties_setup(void)
 {
     PartiesPolicy = discover_policy();
-    if (PartiesPolicy == POLICY_OFF)
+    if (PartiesPolicy == POLICY_OFF) {
+        discover_nothing();
         return;
+    }
     wait_threads();
     if (CONFIG_PARTIES_HPA)
         password_setup();

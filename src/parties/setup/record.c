@@ -154,7 +154,8 @@ record_load_details(struct record_s *record)
     struct drive_s *drive = record->medium.drive;
     record->details = NULL;
     record->details_fault = DETAILS_OK;
-    for (record->claim = 0; record->claim < record->layout.entries; record->claim++, claim++)
+    for (record->claim = 0; record->claim < record->layout.entries
+         ; record->claim++, claim++)
         if (!record->faults[record->claim] && details_is_claim(claim))
             break;
     if (!RECORD_READS_DETAILS || record->claim == record->layout.entries)

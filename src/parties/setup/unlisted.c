@@ -11,13 +11,17 @@
 #include "edd/request/transfer.h" // edd_read
 #include "edd/setup/settings.h" // setting_text
 #include "malloc.h" // malloc_tmp
+#include "parties/boot/disk_check.h" // MENU_SETTING
 #include "parties/format/service_partitions.h" // service_partitions_find
 #include "parties/parties.h" // parties_priority
 #include "parties/setup/medium.h" // medium_open
 #include "parties/setup/policy.h" // POLICY_SETTING
 #include "parties/setup/unlisted.h" // unlisted_next
+#include "romfile.h" // romfile_loadint
 #include "stacks.h" // mutex_lock
 #include "util.h" // BOOTPRIO_NONE
+
+#define UNLISTED_MOST_TO_CHECK 8
 
 static struct unlisted_s {
     struct unlisted_s *next;
@@ -93,12 +97,23 @@ unlisted_add(struct drive_s *drive)
     return 0;
 }
 
+// If there is a menu, a few more are kept, to be checked from it.  Each takes
+// memory that SeaBIOS would have had for the disks that boot.
+static int
+unlisted_may_be_checked(struct drive_s *drive)
+{
+    static u32 kept;
+    return (CONFIG_PARTIES_DISK_CHECK && drive->sectors != (u64)-1
+            && romfile_loadint(MENU_SETTING, 1) && kept++ < UNLISTED_MOST_TO_CHECK);
+}
+
 // A disk with that priority is ready.  Return true if its driver is to free it.
 int
 parties_drop_disk(struct drive_s *drive, int prio)
 {
     return (prio == BOOTPRIO_NONE
-            && (!unlisted_may_serve(drive) || unlisted_add(drive)));
+            && (!(unlisted_may_serve(drive) || unlisted_may_be_checked(drive))
+                || unlisted_add(drive)));
 }
 
 // Hand over the next disk that was kept, or NULL.

@@ -32,7 +32,8 @@ void
 entry_check_kind(u32 kind, const struct options_s *options
                  , void (*refuse)(const char *format, ...))
 {
-    u64 others = ((kind == KIND_FLOPPY ? 0 : OPTS_FLOPPY) | (kind == KIND_LINUX ? 0 : OPTS_LINUX));
+    u64 others = ((kind == KIND_FLOPPY ? 0 : OPTS_FLOPPY)
+                  | (kind == KIND_LINUX ? 0 : OPTS_LINUX));
     u64 wrong = options->given & ~options->negated & others;
     if (wrong)
         refuse("--%s is for a service of kind %s, not %s"

@@ -69,12 +69,14 @@ const char *
 faults_entry_remedy(char *dest, const struct record_s *record, u32 index)
 {
     if (!record->entry_faults[index] && !record->entries[index].load_address)
-        return "its kind is not on record; 'beertool set DISK NAME --rehash' tells it anew";
+        return ("its kind is not on record; 'beertool set DISK NAME --rehash'"
+                " tells it anew");
     if (!record->entry_faults[index])
         return "'beertool set' changes --load-sectors and --load-address";
     int leftover = index && index == record_leftover(record);
     snprintf(dest, FAULT_TEXT_SIZE, "%s\"beertool remove DISK '#%u'\" %s"
              , leftover ? "a removal was cut short, and " : ""
-             , record_number(record, index), leftover ? "finishes it" : "drops that entry");
+             , record_number(record, index)
+             , leftover ? "finishes it" : "drops that entry");
     return dest;
 }

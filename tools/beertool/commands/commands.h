@@ -6,7 +6,8 @@
 
 #include "beertool/cli/options.h" // struct options_s
 
-#define NOTE_LIVE_SYSTEM "a live system will not find its ISO here once its kernel runs;" \
+#define NOTE_LIVE_SYSTEM \
+    "a live system will not find its ISO here once its kernel runs;" \
     " --partition puts it where it does."
 
 void command_init(const struct options_s *options);

@@ -84,7 +84,8 @@ destroy_resume(struct store_s *store, const struct options_s *options)
 }
 
 static void
-destroy_area(struct store_s *store, enum beer_fault fault, const struct options_s *options)
+destroy_area(struct store_s *store, enum beer_fault fault
+             , const struct options_s *options)
 {
     u64 last = store->disk.sectors - 1;
     if (fault && usage_covers(&store->usage, last, 1))
@@ -129,7 +130,9 @@ destroy_plan_cut(struct table_s *table, const struct homes_s *homes)
 {
     const struct disk_s *disk = table->disk;
     int last = table_find_last(table);
-    struct extent_s run = last < 0 ? (struct extent_s){ 0 } : table_get(table, last);
+    struct extent_s run = { 0 };
+    if (last >= 0)
+        run = table_get(table, last);
     u64 used = MAX(run.start + run.count, table_usable(table, disk->sectors).start);
     u64 end = table_align(disk, used) + table_grain(disk);
     if (!disk_is_resizable(disk) || end >= disk->sectors

@@ -17,7 +17,8 @@
 
 // Visit the entries that are services.
 #define list_for_each(record, i)                                        \
-    for (int i = 0, claim = record_claim(record); i < (int)(record)->layout.entries; i++) \
+    for (int i = 0, claim = record_claim(record) \
+         ; i < (int)(record)->layout.entries; i++) \
         if (i != claim)
 
 static const char * const TableNames[] = {
@@ -40,7 +41,8 @@ list_text_flags(char *dest, const struct flag_s *flag, u16 flags, u16 vendor)
     char *next = dest;
     for (; flag->mask; flag++)
         if (flags & flag->mask)
-            next += sprintf(next, "%s%s", next > dest ? "," : "", options_name(flag->option));
+            next += sprintf(next, "%s%s", next > dest ? "," : ""
+                            , options_name(flag->option));
     if (next == dest)
         next += sprintf(next, "-");
     if (vendor)
@@ -103,7 +105,8 @@ list_text_header(const struct store_s *store)
     if (stamp_text(stamp, header))
         printf("Time stamp:     %s\n", stamp);
     char flags[LIST_FLAGS_SIZE];
-    printf("Flags:          %s\n", list_text_flags(flags, HeaderFlags, header->capabilities, 0));
+    printf("Flags:          %s\n"
+           , list_text_flags(flags, HeaderFlags, header->capabilities, 0));
     faults_visit(store, list_text_fault);
 }
 
@@ -291,7 +294,8 @@ list_json_partition(const struct store_s *home)
 static void
 list_json(const struct homes_s *homes)
 {
-    const struct store_s *whole = &homes->whole, *end = homes_has_end(homes) ? whole : NULL;
+    const struct store_s *whole = &homes->whole;
+    const struct store_s *end = homes_has_end(homes) ? whole : NULL;
     json_open(NULL, '{');
     json_number("sector-size", whole->disk.sector_size);
     json_number("sectors", whole->disk.sectors);

@@ -48,7 +48,8 @@ static const struct command_s {
         "extract disk.qcow2 Rescue copy.img"
     }, {
         { "set", "DISK [NAME] OPTION...", 1, 2
-          , (OPTS_ENTRY & ~(OPT(SIZE) | OPT(KIND) | OPT(INITRD))) | OPTS_HEADER | OPT(FORCE)
+          , (OPTS_ENTRY & ~(OPT(SIZE) | OPT(KIND) | OPT(INITRD))) | OPTS_HEADER
+          | OPT(FORCE)
           , OPTS_ENTRY | OPTS_HEADER },
         command_set,
         "Change a service, or with no NAME the header of the record.",

@@ -145,7 +145,8 @@ restore_check_home(const struct homes_s *homes, const struct backup_s *backup
 {
     for (u32 i = 0; i < new->layout.entries; i++) {
         const struct beer_entry_s *entry = &new->entries[i];
-        const struct details_row_s *row = details_of(&backup->details, &backup->record, i);
+        const struct details_row_s *row = details_of(
+            &backup->details, &backup->record, i);
         homes_for_each(homes, home)
             for (u32 j = 0; home->disk.whole && j < home->record.layout.entries; j++)
                 if (!details_is_claim(entry)
@@ -165,7 +166,8 @@ restore_area(struct homes_s *homes, const struct backup_s *backup
     static struct record_s fresh, new;
     struct store_s *store = &homes->whole;
     struct disk_s *disk = &store->disk;
-    struct claim_s claim = restore_find_area(store, options, &backup->record, homes->fault);
+    struct claim_s claim = restore_find_area(store, options, &backup->record
+                                             , homes->fault);
     u64 old_start = store->record.layout.hpa_start;
     claim_make_record(&fresh, disk, &claim);
     restore_plan(&new, &backup->record, &fresh);
@@ -187,7 +189,8 @@ restore_area(struct homes_s *homes, const struct backup_s *backup
            " of %s at sector %llu.", count, count == 1 ? "" : "s"
            , SIZE_TEXT(claim.sectors - claim.start, disk->sector_size), claim.start);
     for (u32 i = 0; i < new.layout.entries; i++) {
-        const struct details_row_s *row = details_of(&backup->details, &backup->record, i);
+        const struct details_row_s *row = details_of(
+            &backup->details, &backup->record, i);
         if (row && row->kind == KIND_CD && new.entries[i].start)
             note("'%s': " NOTE_LIVE_SYSTEM, ENTRY_NAME(&new.entries[i]));
     }

@@ -27,7 +27,8 @@ restore_fill(const struct party_s *party, struct disk_s *disk)
 
 // --force gives up the services in partitions, but none at the disk's end.
 static void
-restore_check_name(const struct homes_s *homes, const struct beer_entry_s *entry, int force)
+restore_check_name(const struct homes_s *homes, const struct beer_entry_s *entry
+                   , int force)
 {
     struct service_at_s other = lookup_other(homes, ENTRY_NAME(entry), NULL);
     const char *path = homes->whole.disk.path;
@@ -56,7 +57,8 @@ restore_partitions(struct homes_s *homes, const struct backup_s *backup
              , backup->file.path);
     if (backup->details.fault == DETAILS_NEWER)
         fail("the digests in %s need a newer beertool", backup->file.path);
-    relocate_to_disk(&sized, saved, 1, 1 + relocate_least_sectors(saved, disk->sector_size)
+    relocate_to_disk(&sized, saved, 1
+                     , 1 + relocate_least_sectors(saved, disk->sector_size)
                      , disk->sector_size);
     for (int i = 0; i < (int)saved->layout.entries; i++) {
         const struct details_row_s *row = details_of(&backup->details, saved, i);

@@ -115,8 +115,10 @@ verify_digests(const struct store_s *store)
             verify_fault(accept, "entry %u, '%s': its boot code does not match its digest"
                          , record_number(record, i), ENTRY_NAME(entry));
         else if (row && digest_is_fixed(row, entry) && digest_whole_differs(row, body))
-            verify_fault(accept, "entry %u, '%s': it is read-only, but its contents do not"
-                         " match their digest", record_number(record, i), ENTRY_NAME(entry));
+            verify_fault(accept
+                         , "entry %u, '%s': it is read-only, but its contents do not"
+                         " match their digest", record_number(record, i)
+                         , ENTRY_NAME(entry));
     }
 }
 

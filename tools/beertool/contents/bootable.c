@@ -25,7 +25,8 @@ static const struct {
     { "\x28\xb5\x2f\xfd", UNPACK("Zstandard", "zstdcat") },
     { "BZh", UNPACK("bzip2", "bzcat") },
     { "PK\3\4", "is a zip archive; 'unzip' it, and name the image within" },
-    { "7z\xbc\xaf", "is a 7-Zip archive; unpack it with '7z x', and name the image within" },
+    { "7z\xbc\xaf",
+      "is a 7-Zip archive; unpack it with '7z x', and name the image within" },
     { "\x7f" "ELF", "is an ELF program; name a bzImage, an ISO or a disk image" },
 };
 
@@ -57,8 +58,8 @@ bootable_floppy_obstacle(struct body_s body, const union first_u *head, u64 area
     if (kind_guess(body) == KIND_CD)
         return "is an ISO, which does not start as a floppy; give --kind cd";
     if (bootable_is_efi(head))
-        return ("is a program for UEFI; name its edition for BIOS, such as an .iso, a .bin"
-                " or a .lkrn");
+        return ("is a program for UEFI; name its edition for BIOS, such as an .iso,"
+                " a .bin or a .lkrn");
     if (head->mbr.signature == MBR_SIGNATURE)
         return NULL;
     for (u32 i = 0; i < ARRAY_SIZE(Wrappers); i++)
@@ -104,7 +105,8 @@ bootable_require(struct body_s body, enum service_kind kind
         return 0;
     body_read(body, 0, head.bytes, sizeof(head));
     const char *obstacle = (
-        kind == KIND_FLOPPY ? bootable_floppy_obstacle(body, &head, entry->size * sector_size)
+        kind == KIND_FLOPPY
+        ? bootable_floppy_obstacle(body, &head, entry->size * sector_size)
         : kind_obstacle(body, kind));
     force |= kind == KIND_FLOPPY && !bootable_is_usual(entry);
     if (obstacle)

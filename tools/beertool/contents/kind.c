@@ -136,7 +136,8 @@ kind_partitions_end(struct body_s body)
 {
     struct disk_scan_s state;
     u64 end = 0;
-    struct partition_scan_s *scan = disk_window(&state, body.disk, body.start, body.bytes);
+    struct partition_scan_s *scan = disk_window(&state, body.disk, body.start
+                                                , body.bytes);
     scan->found = kind_note_partition;
     scan->context = &end;
     partitions_scan(scan);
@@ -234,7 +235,8 @@ kind_guess(struct body_s body)
     if (fault != BOOT_CATALOG_ABSENT || (kind_is_iso(body) && !has_code))
         return KIND_CD;
     u64 end = kind_partitions_end(body);
-    return (end && !bpb_is_plausible(head.bytes, DIV_ROUND_UP(body.bytes, DISK_MIN_SECTOR))
+    return (end
+            && !bpb_is_plausible(head.bytes, DIV_ROUND_UP(body.bytes, DISK_MIN_SECTOR))
             ? KIND_DISK : KIND_FLOPPY);
 }
 

@@ -117,7 +117,8 @@ u64
 copy_count_data(const struct disk_s *file)
 {
     u64 total = 0;
-    for (struct extent_s run = { 0 }; run.start + run.count < file->bytes; total += run.count)
+    for (struct extent_s run = { 0 }; run.start + run.count < file->bytes
+         ; total += run.count)
         run = file->ops->find_data(file, run.start + run.count, file->bytes);
     return total;
 }

@@ -28,7 +28,8 @@ gather(struct gathering_s *all, const struct homes_s *homes)
             const struct beer_entry_s *entry = &home->record.entries[i];
             if (i == record_claim(&home->record))
                 continue;
-            const struct details_row_s *row = details_of(&home->details, &home->record, i);
+            const struct details_row_s *row = details_of(
+                &home->details, &home->record, i);
             if (count == BEER_MAX_ENTRIES - 1 || (row && draft_add(&all->details, row)))
                 fail("%s has too many services for one backup" GATHER_APART, disk->path);
             // A row finds its entry by the name, which this sees to be unique.

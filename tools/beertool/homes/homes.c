@@ -144,7 +144,8 @@ homes_find_stranded(struct homes_s *homes, u32 index, struct store_s *home)
     if (partition->fault)
         return 0;
     window_open(&home->disk, &homes->whole.disk
-                , (struct extent_s){ partition->start, partition->count }, partition->number);
+                , (struct extent_s){ partition->start, partition->count }
+                , partition->number);
     if (store_read(home, partition->count - 1) != BEER_NO_RECORD)
         return 0;
     u64 lba = search_stranded(home, SEARCH_ALL).header;

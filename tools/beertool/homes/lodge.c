@@ -81,14 +81,17 @@ lodge_divide(struct party_s *party, const struct disk_s *disk)
         tenant->partition = lodging - Lodgings;
         tenant->entry.start = lodging->filled;
         lodging->filled = disk_round_length(disk, lodging->filled + tenant->entry.size);
-        lodging->details_bytes += tenant->row ? tenant->row->size : sizeof(*tenant->row) + 1;
+        lodging->details_bytes += (tenant->row ? tenant->row->size
+                                   : sizeof(*tenant->row) + 1);
         if (++lodging->tenants == BEER_MAX_ENTRIES
             || lodging->details_bytes > DETAILS_MAX_BYTES
-            || lodging->filled > (u64)INT64_MAX / DISK_MAX_SECTOR / SERVICE_PARTITIONS_MAX)
+            || lodging->filled > ((u64)INT64_MAX / DISK_MAX_SECTOR
+                                  / SERVICE_PARTITIONS_MAX))
             fail("the services are too many or too large for a partition");
     }
     u64 total = 0;
-    for (struct lodging_s *lodging = Lodgings; lodging < &Lodgings[LodgingCount]; lodging++) {
+    for (struct lodging_s *lodging = Lodgings; lodging < &Lodgings[LodgingCount]
+         ; lodging++) {
         lodging->run.start = total;
         lodging->run.count = table_align(disk, lodging->filled + LODGE_TAIL_BYTES / size
                                          + lodge_details_sectors(lodging, size));
@@ -106,7 +109,8 @@ lodge_gives_up(const struct homes_s *homes, const struct store_s *home
             && (party->replaces
                 || (homes_is_disk_of_services(homes)
                     && record_has(&home->record, BEER_CAP_DIRECTORY)
-                    && !home->record.directory_fault && !record_services(&home->record))));
+                    && !home->record.directory_fault
+                    && !record_services(&home->record))));
 }
 
 static void
@@ -133,7 +137,8 @@ static void
 lodge_require_host_space(const struct disk_s *disk, u64 bytes)
 {
     struct statvfs host;
-    if (!fstatvfs(disk->fd, &host) && host.f_blocks && bytes / host.f_frsize > host.f_bfree)
+    if (!fstatvfs(disk->fd, &host) && host.f_blocks
+        && bytes / host.f_frsize > host.f_bfree)
         fail("the file system of %s has %s free, and the service may take %s; make"
              " room there, or give --force", disk->path
              , SIZE_TEXT(host.f_bfree, host.f_frsize)
@@ -167,7 +172,8 @@ lodge_begin_record(struct disk_s *disk, const struct lodging_s *lodging)
 {
     static struct store_s store;
     window_open(&store.disk, disk, lodging->run, 0);
-    claim_begin_record(&store.record, lodging->lead, lodging->run.count, disk->sector_size);
+    claim_begin_record(&store.record, lodging->lead, lodging->run.count
+                       , disk->sector_size);
     return &store;
 }
 
@@ -199,7 +205,8 @@ lodge_write_record(const struct party_s *party, struct disk_s *whole, u32 index)
         draft_add(&Draft, tenant->row ?: &fresh.row);
     }
     disk_zero(disk, clear * size, (disk->sectors - 1 - clear) * size);
-    Draft.place = (struct extent_s){ disk->sectors - LODGE_TAIL_BYTES / size - count, count };
+    Draft.place = (struct extent_s){
+        disk->sectors - LODGE_TAIL_BYTES / size - count, count };
     draft_write_copies(&Draft, disk, 0);
     record_append(&store->record, draft_claim(&Draft));
     store_commit(store, 0);
@@ -217,7 +224,7 @@ lodge_wipe(struct store_s *home)
 static void
 lodge_list(struct homes_s *homes, struct party_s *party, u64 end)
 {
-    u32 slots[SERVICE_PARTITIONS_MAX];
+    u32 slots[SERVICE_PARTITIONS_MAX] = { 0 };
     homes_for_each(homes, home)
         if (lodge_gives_up(homes, home, party))
             table_drop(&Table, home->disk.partition - 1);

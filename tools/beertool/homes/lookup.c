@@ -53,7 +53,8 @@ lookup_numbered(const struct homes_s *homes, const char *name)
         u64 index = number - 1 - record->numbered_from;
         int claim = record_claim(record);
         if (index < record_services(record))
-            return (struct service_at_s){ home, index + (claim >= 0 && index >= (u32)claim) };
+            return (struct service_at_s){
+                home, index + (claim >= 0 && index >= (u32)claim) };
     }
     return (struct service_at_s){ 0 };
 }

@@ -36,7 +36,8 @@ movable_finds_sleeper(struct table_s *table)
     for (u32 i = 0; i < table->slots; i++) {
         struct extent_s run = table_get(table, i);
         char magic[10];
-        if (run.count < table_grain(disk) || !extent_fits(run.start, run.count, disk->sectors))
+        if (run.count < table_grain(disk)
+            || !extent_fits(run.start, run.count, disk->sectors))
             continue;
         disk_read(disk, run.start * disk->sector_size + SWAP_MAGIC_OFFSET, magic
                   , sizeof(magic));
@@ -65,7 +66,8 @@ movable_obstacle(struct table_s *table, u32 slot)
     struct disk_scan_s state;
     const char *volume = volume_identify(disk_window(&state, disk, start, bytes));
     u32 i = 0;
-    while (i < ARRAY_SIZE(Indifferent) && (!volume || strcmp(volume, Indifferent[i].name)))
+    while (i < ARRAY_SIZE(Indifferent)
+           && (!volume || strcmp(volume, Indifferent[i].name)))
         i++;
     if (i == ARRAY_SIZE(Indifferent))
         return "is not known to work in another place";

@@ -118,18 +118,21 @@ place_find(struct homes_s *homes, struct table_s *table, u64 count
     struct place_s place = { .run.count = count, .end = end };
     place_check_disk(homes, end, GIVEN(options, FORCE));
     u64 first = table_usable(table, end).start;
-    if (!GIVEN(options, AT_END) && (place.run.start = place_find_gap(whole, first, count)))
+    if (!GIVEN(options, AT_END)
+        && (place.run.start = place_find_gap(whole, first, count)))
         return place;
 
     int last = table_find_last(table);
     int is_users = last >= 0 && !table_is_service(table, last);
     int may_move = is_users && !GIVEN(options, AT_END) && disk_is_resizable(disk);
     const char *obstacle = (!may_move ? NULL : whole->usage.end > whole->usage.table_end
-                            ? "is smaller than its volume" : movable_obstacle(table, last));
+                            ? "is smaller than its volume"
+                            : movable_obstacle(table, last));
     may_move &= !obstacle;
 
     // What lies past a GPT's end was added for the last partition to grow into.
-    struct extent_s usable = table_usable(table, may_move ? table_own_end(table, end) : end);
+    struct extent_s usable = table_usable(
+        table, may_move ? table_own_end(table, end) : end);
     u64 start = table_align(disk, MAX(whole->usage.end, first));
     u64 stop = (usable.start + usable.count) / grain * grain;
     place.hemmed = is_users ? last + 1 : 0;

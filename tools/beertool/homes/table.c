@@ -211,7 +211,7 @@ table_add(struct table_s *table, u32 slot, struct extent_s run, const char *name
         .attributes = GPT_REQUIRED | GPT_NO_AUTOMOUNT,
     };
     table_draw_guid(table, (u8*)entry + offsetof(struct gpt_entry_s, guid));
-    for (u32 i = 0; name[i] && i < ARRAY_SIZE(entry->name); i++)
+    for (u32 i = 0; i < ARRAY_SIZE(entry->name) && name[i]; i++)
         entry->name[i] = name[i];
 }
 

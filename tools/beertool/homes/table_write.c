@@ -32,8 +32,8 @@ table_put_main(struct gpt_s *gpt, struct disk_s *disk)
     u32 size = disk->sector_size, changed = gpt->array_sectors;
     u64 entries = gpt->main.header.entries_lba;
     disk_read(disk, entries * size, Old, changed * size);
-    while (changed && !memcmp(&Old[(changed - 1) * size], &gpt->array[(changed - 1) * size]
-                              , size))
+    while (changed && !memcmp(&Old[(changed - 1) * size]
+                              , &gpt->array[(changed - 1) * size], size))
         changed--;
     // Only entries in the usual place can be found again by table_settle().
     if (changed && entries == USUAL_ENTRIES_LBA) {

@@ -1,0 +1,12 @@
+// Starting a service.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+#ifndef __PARTIES_LAUNCH_H
+#define __PARTIES_LAUNCH_H
+
+#include "parties/boot/catalog.h" // struct catalog_choice_s
+
+// launch.c
+void launch_choice(const struct catalog_choice_s *choice);
+
+#endif // launch.h

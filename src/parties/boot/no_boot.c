@@ -1,0 +1,77 @@
+// The way out when no device boots: a fallback, and then the list of services.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "biosvar.h" // VARLOW
+#include "edd/edd.h" // edd_boot_attempt
+#include "edd/request/memory.h" // memory_is_ram
+#include "parties/boot/disk_check.h" // disk_check_run
+#include "parties/boot/launch.h" // launch_choice
+#include "parties/boot/pager.h" // pager_pick
+#include "parties/check/surface.h" // SURFACE_BUFFER_BYTES
+#include "parties/parties.h" // parties_no_boot
+
+#define NO_BOOT_BUFFER 0x100000 // after POST, RAM is nobody's
+
+extern int BootSequence; // boot.c
+
+u8 NoBootFellBack VARLOW; // once for each POST, or it would loop
+
+// A service that leaves by INT 18h comes back to the same step of the boot order.
+// The next may be a device that a strict order has ruled out.
+static void
+no_boot_launch(const struct catalog_choice_s *choice)
+{
+    edd_boot_attempt(0);
+    BootSequence--;
+    launch_choice(choice);
+    BootSequence++;
+}
+
+void
+parties_fall_back(void)
+{
+    if (!CONFIG_PARTIES_FALLBACK || !CatalogFallback.settled || NoBootFellBack)
+        return;
+    NoBootFellBack = 1;
+    if (CatalogFallback.service || CatalogFallback.diagnostic)
+        no_boot_launch(&CatalogFallback);
+    else
+        printf("The fallback service %s.\n\n"
+               , area_any_barred() ? "needs a power cycle" : "was not found");
+}
+
+static void
+no_boot_label(char *dest, u32 index)
+{
+    u32 count = catalog_count();
+    if (index < count)
+        catalog_label(dest, index);
+    else
+        strtcpy(dest, index == count ? CATALOG_DIAGNOSTICS_LABEL : DISK_CHECK_LABEL
+                , PAGER_LABEL_SIZE);
+}
+
+// Return 0 at once if there are no services; else 1 when it is time to reboot.
+int
+parties_no_boot(u32 milliseconds)
+{
+    u32 count = CONFIG_PARTIES_NO_BOOT_MENU ? catalog_count() : 0;
+    if (!count)
+        return 0;
+    struct pager_s pager = {
+        "service", "reboot", count + 1 + !!DiskCheckCount, no_boot_label, milliseconds };
+    int has_ram = memory_is_ram(NO_BOOT_BUFFER, SURFACE_BUFFER_BYTES), index;
+    printf("\n");
+    while ((index = pager_pick(&pager)) >= 0) {
+        struct catalog_choice_s choice = { .service = catalog_nth(index) };
+        if ((u32)index == count)
+            catalog_choose_diagnostic(&choice);
+        if ((u32)index <= count)
+            no_boot_launch(&choice);
+        else if (CONFIG_PARTIES_DISK_CHECK)
+            disk_check_run("go back", has_ram ? (void*)NO_BOOT_BUFFER : NULL
+                           , SURFACE_BUFFER_BYTES);
+    }
+    return 1;
+}

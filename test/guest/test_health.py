@@ -1,0 +1,130 @@
+"""The check of NVMe, SCSI and USB disks, and of any disk from the menu."""
+
+import struct
+
+import pytest
+
+from support import buses
+from support.buses import attach
+from support.images import BOOTABLE, DIAGNOSTIC, USER_TAG
+from support.int13 import Drive
+from support.scenes import HPA, check_disk, menu_entries, rescue
+from support.usbstick import LOG_SENSE, SEND_DIAGNOSTIC, Stick
+
+
+@pytest.fixture
+def image(disk):
+    return disk().protect(HPA, [rescue(flags=BOOTABLE | DIAGNOSTIC)])
+
+
+def page(code, **parameters):
+    """A SCSI log page; a parameter is named p0, p1, ..."""
+    body = b"".join(struct.pack(">HBB", int(name[1:]), 3, len(value)) + value
+                    for name, value in parameters.items())
+    return struct.pack(">BxH", code, len(body)) + body
+
+
+@pytest.mark.parametrize("warnings, words", [
+    (1, ["spare capacity is used up"]), (4, ["reliability is degraded"]),
+    (0x1a, ["temperature is out", "become read-only", "backup of volatile"])])
+def test_an_nvme_warning_is_named_and_fails_the_check(image, power_on,
+                                                      warnings,
+                                                      words):
+    machine = power_on(attach(image, "nvme",
+                              f"smart_critical_warning={warnings}"),
+                       service="diagnostic").wait_for("Press Y within 10")
+    screen = machine.screen()
+    assert "SMART / Health log: failed" in screen
+    assert "Temperature: 50 C" in screen
+    assert all(word in screen for word in words)
+    assert screen.count("\n    ") == len(words)
+    assert machine.press("n").booted().entry.tag == USER_TAG
+
+
+@pytest.mark.parametrize("bus", buses.ALL)
+def test_a_healthy_disk_passes_from_the_menu_and_then_boots(disk, power_on,
+                                                            bus):
+    machine = power_on(attach(disk(), bus), menu=True)
+    screen = check_disk(machine).screen()
+    assert "The integrity check passed" in screen and "failed" not in screen
+    name = {"ide": "QEMU HARDDISK, 64 MiB, on IDE",
+            "sd": "Disk, 64 MiB, on SD",
+            "nvme": "QEMU NVMe Ctrl, 64 MiB, on NVMe",
+            "uas": "QEMU QEMU HARDDISK, 64 MiB, on USB"}.get(bus, "64 MiB, on")
+    assert name in screen
+    assert ("Powered on: " in screen) == (bus in ("ide", "ahci", "nvme"))
+    assert ("Self-test: not supported" in screen) == (
+        bus not in ("ide", "ahci", "sd", "virtio-blk"))
+    machine.press("ret").wait_until(
+        lambda: machine.screen().rstrip().endswith("boot as usual"), "list")
+    assert machine.press("esc").booted().entry.tag == USER_TAG
+
+
+@pytest.mark.parametrize("pages, sense, verdict", [
+    ({0x2f: page(0x2f, p0=b"\0\0\x25")}, None, "passed"),
+    ({0x2f: page(0x2f, p0=b"\x5d\x10\x25")}, None,
+     "failed (the drive predicts"),
+    ({0x2f: page(0x2f, p0=b"\x0b\x01\x25")}, None, "failed (the drive warns"),
+    ({}, (0, 0x5d), "failed (the drive predicts"),
+    ({}, None, "not supported")])
+def test_informational_exceptions(image, power_on, pages, sense, verdict):
+    with Stick(image, "usb-xhci", logs=pages, standing_sense=sense) as stick:
+        machine = power_on(stick.arguments, service="diagnostic")
+        screen = machine.wait_for("The integrity check").screen()
+    assert f"Informational exceptions: {verdict}" in screen
+    assert ("check failed" in screen) == ("failed" in verdict)
+    assert ("Temperature: 37 C" in screen) == bool(pages)
+
+
+def test_the_figures_of_a_scsi_disk(image, boot):
+    pages = {0x0d: page(0x0d, p0=b"\0\x29", p1=b"\0\x50"),
+             0x11: page(0x11, p1=b"\0\0\0\x0c"),
+             0x15: page(0x15, p0=(90000).to_bytes(4, "big") + bytes(8)),
+             0x03: page(0x03, p3=b"\x63", p6=(70000).to_bytes(8, "big"))}
+    with Stick(image, "usb-ehci", logs=pages, self_test=(0, 0)) as stick:
+        screen = boot(stick.arguments, service="diagnostic").screen()
+    assert "Test Stick, 64 MiB, on USB" in screen
+    assert "Self-test: passed" in screen
+    assert ("Temperature: 41 C\nPowered on: 1500 hours\nWear: 12%\n"
+            "Media errors: 70000\n") in screen
+
+
+def test_a_failed_self_test_stops_a_diagnostic(image, power_on):
+    with Stick(image, "usb-ehci", self_test=(4, 0x3e)) as stick:
+        machine = power_on(stick.arguments,
+                           service="diagnostic").wait_for("Press Y")
+        assert ("Self-test: failed (the drive found a fault)"
+                in machine.screen())
+        assert machine.press("y").booted().entry.tag == 1
+    assert [command.cdb[:6] for command in stick.commands
+            if command.opcode == SEND_DIAGNOSTIC] == [b"\x1d\4\0\0\0\0"]
+
+
+@pytest.mark.parametrize("bus",
+                         ["usb-uhci", "usb-ohci", "usb-ehci", "usb-xhci"])
+def test_a_stick_that_stalls_on_these_commands_is_not_left_so(image, boot,
+                                                              bus):
+    data = image.fill(HPA + 1)
+    with Stick(image, bus) as stick:
+        machine = boot(stick.arguments, service="diagnostic")
+        assert machine.screen().count("not supported") == 2
+        assert Drive(machine, 0).read(1) == data
+        assert LOG_SENSE in {command.opcode for command in stick.commands}
+        assert "clear in" in stick.recoveries() and not stick.halted
+
+
+@pytest.mark.parametrize("options, policy", [
+    (["-boot", "strict=on"], None), ([], "off")])
+def test_every_disk_is_offered(disk, power_on, options, policy):
+    machine = power_on(attach(disk(), "ide", "bootindex=1"),
+                       attach(disk(4096), "nvme"), options, menu=True,
+                       policy=policy)
+    assert "QEMU NVMe Ctrl, 2 MiB" in check_disk(machine, "2").screen()
+
+
+def test_the_check_alone_brings_up_no_menu(disk, boot, tmp_path):
+    (tmp_path / "two").write_bytes(b"\2\0\0\0")
+    machine = boot(attach(disk()), "-global", "apic-common.vapic=off",
+                   "-fw_cfg",
+                   f"name=etc/show-boot-menu,file={tmp_path / 'two'}")
+    assert menu_entries(machine) == {} and "Press ESC" not in machine.screen()
