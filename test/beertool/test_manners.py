@@ -109,5 +109,5 @@ def test_the_commands_of_the_guide_work_in_order(shell, tmp_path):
     (tmp_path / "initrd.img").write_bytes(b"initrd")
     guide = (TOP / "docs/beertool.md").read_text()
     script = "".join(re.findall(r"^```sh\n(.*?)^```", guide, re.M | re.S))
-    assert "linux-service" in script and "sgdisk" in script
+    assert "--partition" in script and "sgdisk" in script
     assert shell(script).returncode == 0

@@ -63,7 +63,8 @@ def test_the_version_is_the_projects(tool):
     ("re", ["restore", "remove"]), ("add DISK f --no-b", ["--no-bootable"]),
     ("list --format qc", ["qcow2", "qcow"]), ("list DISK --j", ["--json"]),
     ("remove -n DISK ", ["A\\ \\$b", "Two"]), ("set DISK t", ["Two"]),
-    ("extract -f raw DISK A", ["A\\ \\$b"]), ("add DISK f --size ", [])])
+    ("extract -f raw DISK A", ["A\\ \\$b"]), ("add DISK f --size ", []),
+    ("add DISK f --kind l", ["linux"])])
 def test_bash_completes_commands_options_and_names(plain, prepared, program,
                                                    line, expected):
     prepared.put_record([dict(start=4096, size=1, name=b"A $b"),

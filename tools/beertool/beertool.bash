@@ -49,6 +49,8 @@ _beertool() {
     format,*)
         _beertool_offer "raw qcow2 qcow qed vmdk vdi vhdx vpc parallels"
         ;;
+    kind,*) _beertool_offer "floppy cd disk linux" ;;
+    initrd,*) compopt -o default ;;
     sector-size,*) _beertool_offer "512 1024 2048 4096" ;;
     ,-*)
         _beertool_offer "$(sed -nE -e 's/^  --\[no-\]([-a-z]+).*/--\1 --no-\1/p' \
