@@ -55,3 +55,19 @@ def test_42h_goes_on_when_the_queues_wrap(on_bus):
     data = drive.image.fill(1, 600)
     for i in range(600):
         assert drive.read(1 + i) == data[i * 512:][:512]
+
+
+@pytest.mark.parametrize("limit", [1, 3, 7])
+@pytest.mark.parametrize("address", [0x200000, 0x200ffc])
+def test_42h_and_43h_share_a_request_among_commands(namespace, limit, address):
+    drive, count = namespace(512, "ms=0", limit), 4999
+    data = drive.image.fill(3, count)
+    assert drive.read_long(3, count, address) == data
+    assert drive.transfer_long(0x43, 3000, count, address) == (0, count)
+    assert drive.image.read(3000, count) == data
+
+
+def test_42h_notices_that_one_of_several_commands_failed(disk, boot):
+    drive = Drive(boot(attach(disk(), "nvme", bad=[1500])), 0x80)
+    status, count = drive.transfer_long(0x42, 100, 4096, 0x200000)
+    assert status and count == 1400
