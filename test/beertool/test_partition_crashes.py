@@ -123,3 +123,19 @@ def test_a_killed_move_in_a_qcow2_is_finished(plain, image, payload, tmp_path):
         assert after.sectors == sectors
         assert after.read(find_root(after, 1), len(ROOT) // 512) == ROOT
         check_table(after)
+
+
+def test_a_root_that_grew_after_the_kill_is_not_cut(plain, image, payload,
+                                                    tmp_path):
+    disk, original = full_disk(image, "dos", 1), tmp_path / "original"
+    args = ["add", disk, payload(), "--name", "New", "--partition"]
+    run("cp", disk, original)
+    steps = calls(plain, args, tmp_path / "log", "fdatasync")
+    for _ in interruptions(plain, args, steps,
+                           lambda: run("cp", original, disk), FAULTS[:1]):
+        start, mbr = find_root(disk, 1), bytearray(disk.read(0))
+        count = disk.path.stat().st_size // 512 - 8 - start
+        mbr[458:462] = count.to_bytes(4, "little")
+        disk.write(0, mbr).write(start + count - 1, b"since")
+        plain.run(*args)
+        assert disk.read(find_root(disk, 1) + count - 1).startswith(b"since")

@@ -81,7 +81,7 @@ def survey(disk, power_on, setting, tmp_path, tpm):
         attach(first, "ide", "hpa=on,bootindex=0", name="first"),
         attach(disc, "ide", kind="cd"), attach(second, "ahci"),
         attach(disk(100000), "virtio-blk"), attach(disk(7000), "virtio-scsi"),
-        setting("parties/record/2", record(100000, 90000)),
+        setting("parties/record/3", record(100000, 90000)),
         attach(disk(9000).protect(8000, index=0x81), "virtio-blk"),
         attach(serve(with_ccm, "mbr", DISK, agent(), name="Other"),
                "virtio-blk"),
@@ -113,7 +113,7 @@ def survey(disk, power_on, setting, tmp_path, tpm):
         image.write(0, bytes(512))
         machine = power_on(attach(image),
                            setting("parties/fallback", "Rescue"),
-                           "-boot", "reboot-timeout=0", "-action",
+                           "-boot", "reboot-timeout=100", "-action",
                            "reboot=shutdown",
                            "-action", "shutdown=pause", rom=rom)
         machine.wait_until(lambda: machine.has_started()

@@ -201,5 +201,6 @@ def test_int_18h_starts_neither_a_service_nor_another_disks_rabca(disk, boot):
         attach(disk().protect(HPA, [rescue()]), "ide", "bootindex=0"),
         attach(other, "ide", "bootindex=1"))
     machine.start(machine.vector(0x18))
-    assert "service" not in machine.wait_for(
-        "No bootable device").screen().partition("Booting from")[2]
+    screen = machine.wait_for("No bootable device").screen()
+    assert "service" not in screen.partition("Booting from")[2].partition(
+        "No bootable device")[0]

@@ -72,7 +72,8 @@ def test_more_services_get_pages(disk, power_on, keys, page, tag):
 
 def test_escape_from_the_pages_boots_as_usual(disk, power_on):
     machine = power_on(attach(disk().protect(HPA, tools(9))), menu=True)
-    machine.press(open_menu(machine)["All 9 services..."]).wait_for("page 1")
+    machine.press(open_menu(machine)["All 9 services..."])
+    machine.wait_for("ESC: boot as usual")
     assert machine.press("esc").booted().entry.tag == USER_TAG
 
 

@@ -103,7 +103,7 @@ class World:
         if self.b and self.b.bus != REMOVABLE and (self.seal(self.b)
                                                    == "frozen"):
             self.b = None
-        self.has_int13, self.fell_back = True, False
+        self.has_int13, self.has_screen, self.fell_back = True, True, False
         self.jump()
         assert self.machine.booted().entry.tag == (1 if self.trusted
                                                    else USER_TAG)
@@ -134,6 +134,7 @@ class World:
 
     def suspend(self):
         suspend_and_wake(self.machine)
+        self.has_screen = False
         # Only IDE works without the system's own driver after that.
         self.has_int13 = all(disk.bus == "ide" for disk in self.disks)
 
@@ -145,6 +146,11 @@ class World:
         self.jump()
         assert self.machine.leave(way).entry.tag == USER_TAG
 
+    def wait_for_the_end(self, *other_words):
+        self.machine.wait_until(
+            lambda: self.machine.screen().rstrip().endswith(
+                ("ESC: reboot", *other_words)), "end of the boot order")
+
     def boot_nothing(self):
         """The system gives up, as the other devices have.  Then the fallback
         starts, once a boot; after that a key picks the same service."""
@@ -152,16 +158,16 @@ class World:
         self.trusted = None
         self.jump()
         self.machine.start(self.machine.vector(0x18))
-        if self.fell_back or not disk.serving or disk.frozen:
-            self.machine.wait_until(
-                lambda: self.machine.screen().rstrip().endswith(
-                    ("ESC: reboot", "seconds.")), "end of the boot order")
-            keys = [key for name, key in menu_entries(self.machine).items()
-                    if name.startswith(disk.name)]
-            if not (keys and disk.serving and not disk.frozen):
-                self.check(has_int13=False)
-                return self.reset()
-            self.machine.press(*keys)
+        starts = disk.serving and not disk.frozen
+        if not starts:
+            self.wait_for_the_end("No bootable device.")
+            self.check(has_int13=False)
+            return self.reset()
+        if self.fell_back:
+            self.wait_for_the_end()
+            key, = (key for name, key in menu_entries(self.machine).items()
+                    if name.startswith(disk.name))
+            self.machine.press(key)
         self.fell_back, self.trusted = True, disk
         assert self.machine.booted().entry.tag == 1
 
@@ -187,7 +193,8 @@ class World:
         events = [self.power_on, self.reset, self.reset, self.suspend]
         if self.has_int13:
             events += [self.leave, self.use_b, self.use_b]
-            events += [self.boot_nothing] * 2 * (not self.trusted)
+            events += [self.boot_nothing] * 2 * (
+                self.has_screen and not self.trusted)
             events += [self.new_medium for disk in self.disks
                        if disk.bus == REMOVABLE]
         return events

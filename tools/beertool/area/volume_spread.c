@@ -60,7 +60,7 @@ spread_require_directory(const struct store_s *store
 }
 
 // The first sector of data in the free space, or 0.  What starts with a boot
-// sector is taken for a service that was removed.
+// sector, or a table of details, is taken for what a removal left.
 u64
 spread_find_data(const struct store_s *store)
 {
@@ -73,6 +73,7 @@ spread_find_data(const struct store_s *store)
             continue;
         disk_read_sector(disk, lba, sector.bytes);
         if (sector.boot.signature != MBR_SIGNATURE
+            && memcmp(sector.bytes, DETAILS_MAGIC, strlen(DETAILS_MAGIC))
             && !record_could_own(sector.bytes, disk->sector_size))
             return lba;
     }
