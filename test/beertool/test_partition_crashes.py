@@ -130,12 +130,13 @@ def test_a_root_that_grew_after_the_kill_is_not_cut(plain, image, payload,
     disk, original = full_disk(image, "dos", 1), tmp_path / "original"
     args = ["add", disk, payload(), "--name", "New", "--partition"]
     run("cp", disk, original)
-    steps = calls(plain, args, tmp_path / "log", "fdatasync")
+    steps = calls(plain, args, tmp_path / "log", "ftruncate,pwrite64")
     for _ in interruptions(plain, args, steps,
                            lambda: run("cp", original, disk), FAULTS[:1]):
         start, mbr = find_root(disk, 1), bytearray(disk.read(0))
         count = disk.path.stat().st_size // 512 - 8 - start
         mbr[458:462] = count.to_bytes(4, "little")
-        disk.write(0, mbr).write(start + count - 1, b"since")
+        disk.write(0, mbr)
+        disk.write(start + count - 1, b"since")
         plain.run(*args)
         assert disk.read(find_root(disk, 1) + count - 1).startswith(b"since")
