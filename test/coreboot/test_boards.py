@@ -62,6 +62,12 @@ def test_settings_come_from_cbfs(start, image, flash, policy, state):
     assert drive(machine.leave(0x19)) == (HPA, HPA, state)
 
 
+def test_fallback_comes_from_cbfs(start, image, flash):
+    flash.add("opt/parties/fallback", b"Tool 1\n")
+    image.write(0, bytes(512))
+    assert start(image).booted().entry.tag == 2
+
+
 def test_service_starts_again_after_a_locked_warm_boot(start, image):
     machine = start(image, policy="lock", service="Rescue").booted()
     assert drive(machine.leave(0x19))[2] == "locked"
