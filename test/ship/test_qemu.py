@@ -28,8 +28,10 @@ def command(request, first_service, prefix, tmp_path):
         added("-M") if request.param == "q35" else [])
 
 
-def test_service_starts_from_the_menu(command, power_on):
-    machine = power_on(command, PATIENT_MENU, rom="replaced", machine="pc")
+def test_service_starts_from_the_menu(command, power_on, disk):
+    """A disk of services is no boot device, so another shows the bus."""
+    machine = power_on(command, "-drive", f"format=raw,file={disk().path}",
+                       PATIENT_MENU, rom="replaced", machine="pc")
     entries = open_menu(machine)
     assert ("AHCI" in str(entries)) == ("q35" in command)
     machine.press(entries["Memtest"]).wait_for("Memtest86+ v")
