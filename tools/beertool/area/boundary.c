@@ -110,19 +110,6 @@ boundary_gpt_is_blocked(const struct disk_s *disk, const struct usage_s *usage)
     return 0;
 }
 
-// Write some sectors, unless the disk has them already.
-static void
-boundary_put(struct disk_s *disk, u64 lba, const u8 *data, u32 count)
-{
-    static u8 old[PARTITIONS_MAX_GPT_BYTES];
-    u32 size = count * disk->sector_size;
-    disk_read(disk, lba * disk->sector_size, old, size);
-    if (!memcmp(old, data, size))
-        return;
-    disk_write(disk, lba * disk->sector_size, data, size);
-    disk_flush(disk);
-}
-
 // Make the GPT, if there is one, end with the user area.  The main copy is
 // sound at every step, so a second run can always finish the work.  'force' is
 // the user's word that no volume reaches that far.
@@ -148,10 +135,10 @@ boundary_move_gpt(struct disk_s *disk, const struct usage_s *usage, u64 start
         return;
     }
     u64 array = Gpt.backup.header.entries_lba;
-    boundary_put(disk, array, Gpt.array, Gpt.array_sectors);
-    boundary_put(disk, start - 1, Gpt.backup.bytes, 1);
-    boundary_put(disk, 0, Gpt.protective.bytes, 1);
-    boundary_put(disk, GPT_HEADER_LBA, Gpt.main.bytes, 1);
+    disk_update(disk, array, Gpt.array, Gpt.array_sectors);
+    disk_update(disk, start - 1, Gpt.backup.bytes, 1);
+    disk_update(disk, 0, Gpt.protective.bytes, 1);
+    disk_update(disk, GPT_HEADER_LBA, Gpt.main.bytes, 1);
 
     // A recovery tool must not find the old backup, which will go out of date.
     union gpt_sector_u old;

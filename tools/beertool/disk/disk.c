@@ -131,6 +131,19 @@ disk_commit_sector(struct disk_s *disk, u64 lba, const void *data)
     disk_flush(disk);
 }
 
+// Write and flush a part of a partition table, unless the disk has it already.
+void
+disk_update(struct disk_s *disk, u64 lba, const void *data, u32 count)
+{
+    static u8 old[PARTITIONS_MAX_GPT_BYTES];
+    u32 size = count * disk->sector_size;
+    disk_read(disk, lba * disk->sector_size, old, size);
+    if (!memcmp(old, data, size))
+        return;
+    disk_write(disk, lba * disk->sector_size, data, size);
+    disk_flush(disk);
+}
+
 void
 disk_clear_sector(struct disk_s *disk, u64 lba)
 {

@@ -71,6 +71,7 @@ void disk_require_resize(const struct disk_s *disk, u64 sectors
 void disk_resize(struct disk_s *disk, u64 sectors, const void *last_sector);
 void disk_read_sector(const struct disk_s *disk, u64 lba, void *data);
 void disk_commit_sector(struct disk_s *disk, u64 lba, const void *data);
+void disk_update(struct disk_s *disk, u64 lba, const void *data, u32 count);
 void disk_clear_sector(struct disk_s *disk, u64 lba);
 struct partition_scan_s *disk_scan(struct disk_scan_s *state
                                    , const struct disk_s *disk, u64 user_sectors);

@@ -12,27 +12,14 @@
 #define TABLE_PAGE_BYTES    DISK_MAX_SECTOR
 #define USUAL_ENTRIES_LBA   (GPT_HEADER_LBA + 1)
 
-static u8 Old[PARTITIONS_MAX_GPT_BYTES];
-
-// Write some sectors, unless the disk has them already.
-static void
-table_put(struct disk_s *disk, u64 lba, const u8 *data, u32 count)
-{
-    u32 size = count * disk->sector_size;
-    disk_read(disk, lba * disk->sector_size, Old, size);
-    if (!memcmp(Old, data, size))
-        return;
-    disk_write(disk, lba * disk->sector_size, data, size);
-    disk_flush(disk);
-}
-
 static void
 table_put_main(struct gpt_s *gpt, struct disk_s *disk)
 {
+    static u8 old[PARTITIONS_MAX_GPT_BYTES];
     u32 size = disk->sector_size, changed = gpt->array_sectors;
     u64 entries = gpt->main.header.entries_lba;
-    disk_read(disk, entries * size, Old, changed * size);
-    while (changed && !memcmp(&Old[(changed - 1) * size]
+    disk_read(disk, entries * size, old, changed * size);
+    while (changed && !memcmp(&old[(changed - 1) * size]
                               , &gpt->array[(changed - 1) * size], size))
         changed--;
     // Only entries in the usual place can be found again by table_settle().
@@ -40,15 +27,15 @@ table_put_main(struct gpt_s *gpt, struct disk_s *disk)
         union gpt_sector_u first = gpt->main;
         if ((entries + changed) * size <= TABLE_PAGE_BYTES) {
             memcpy(first.bytes + size, gpt->array, changed * size);
-            table_put(disk, GPT_HEADER_LBA, first.bytes, 1 + changed);
+            disk_update(disk, GPT_HEADER_LBA, first.bytes, 1 + changed);
             return;
         }
         first.header.entries_lba = gpt->backup.header.entries_lba;
         gpt_seal(&first);
-        table_put(disk, GPT_HEADER_LBA, first.bytes, 1);
+        disk_update(disk, GPT_HEADER_LBA, first.bytes, 1);
     }
-    table_put(disk, entries, gpt->array, gpt->array_sectors);
-    table_put(disk, GPT_HEADER_LBA, gpt->main.bytes, 1);
+    disk_update(disk, entries, gpt->array, gpt->array_sectors);
+    disk_update(disk, GPT_HEADER_LBA, gpt->main.bytes, 1);
 }
 
 // A recovery tool must not find the old backup, which has gone out of date.
@@ -83,11 +70,12 @@ table_commit(struct table_s *table, u64 end)
         header->entries_crc = gpt_crc32(0, gpt->array
                                         , header->entry_count * header->entry_size);
         gpt_end_at(gpt, end);
-        table_put(disk, gpt->backup.header.entries_lba, gpt->array, gpt->array_sectors);
-        table_put(disk, end - 1, gpt->backup.bytes, 1);
+        disk_update(disk, gpt->backup.header.entries_lba, gpt->array
+                    , gpt->array_sectors);
+        disk_update(disk, end - 1, gpt->backup.bytes, 1);
         table_put_main(gpt, disk);
     }
-    table_put(disk, 0, gpt->protective.bytes, 1);
+    disk_update(disk, 0, gpt->protective.bytes, 1);
     if (table->kind == PARTITIONS_GPT && old_backup != end - 1)
         table_clear_backup(table, old_backup);
 }
@@ -124,9 +112,9 @@ table_settle(struct disk_s *disk)
         return;
     disk_read(disk, header.entries_lba * disk->sector_size, entries
               , count * disk->sector_size);
-    table_put(disk, USUAL_ENTRIES_LBA, entries, count);
+    disk_update(disk, USUAL_ENTRIES_LBA, entries, count);
     disk_read_sector(disk, GPT_HEADER_LBA, sector.bytes);
     sector.header.entries_lba = USUAL_ENTRIES_LBA;
     gpt_seal(&sector);
-    table_put(disk, GPT_HEADER_LBA, sector.bytes, 1);
+    disk_update(disk, GPT_HEADER_LBA, sector.bytes, 1);
 }
