@@ -40,26 +40,37 @@ sense_send(struct drive_s *drive, u8 command, u8 parameter, void *data, u16 size
 
 // Ask why the last command failed.
 static int
+sense_fetch(struct drive_s *drive, struct sense_s *sense)
+{
+    u8 bytes[sizeof(struct cdbres_request_sense)] = { 0 };
+    // QEMU answers this command too with any second attention that it has.
+    int tries = SENSE_TRIES, status;
+    while ((status = sense_send(drive, CDB_CMD_REQUEST_SENSE, sizeof(bytes)
+                                , bytes, sizeof(bytes))))
+        if (status == DISK_RET_ETIMEOUT || !--tries)
+            return status == DISK_RET_EBADTRACK ? DISK_RET_ECONTROLLER : status;
+    *sense = sense_decode(bytes);
+    return DISK_RET_SUCCESS;
+}
+
+// The same, as a status of INT 13h.
+static int
 sense_status(struct drive_s *drive)
 {
     struct edd_drive_s *edd = drive->edd_fl;
-    struct cdbres_request_sense sense;
-    memset(&sense, 0, sizeof(sense));
-    // QEMU answers this command too with any second attention that it has.
-    int tries = SENSE_TRIES, status;
-    while ((status = sense_send(drive, CDB_CMD_REQUEST_SENSE, sizeof(sense)
-                                , &sense, sizeof(sense))))
-        if (status == DISK_RET_ETIMEOUT || !--tries)
-            return status == DISK_RET_EBADTRACK ? DISK_RET_ECONTROLLER : status;
+    struct sense_s sense;
+    int status = sense_fetch(drive, &sense);
+    if (status)
+        return status;
 
-    switch (sense.flags & 0x0f) {
+    switch (sense.key) {
     case SENSE_NOT_READY:
-        if (sense.asc != ASC_NO_MEDIUM)
+        if (sense.code != ASC_NO_MEDIUM)
             return DISK_RET_ENOTREADY;
         edd->flags |= EDD_CHANGED | EDD_NEW_MEDIUM;
         return DISK_RET_ENOMEDIUM;
     case SENSE_UNIT_ATTENTION:
-        if (sense.asc != ASC_MEDIUM_CHANGED && sense.asc != ASC_NO_MEDIUM)
+        if (sense.code != ASC_MEDIUM_CHANGED && sense.code != ASC_NO_MEDIUM)
             return SENSE_RETRY;
         __attribute__((fallthrough));
     case SENSE_NONE:
@@ -98,14 +109,11 @@ sense_ask(struct drive_s *drive, u8 *cdb, void *data, u16 size, struct sense_s *
 {
     int tries = SENSE_TRIES, status;
     do {
-        u8 bytes[sizeof(struct cdbres_request_sense)] = { 0 };
         ScsiSense = (struct sense_s){ 0 };
         status = sense_send_block(drive, cdb, data, size);
         *sense = ScsiSense;
-        if (status == DISK_RET_EBADTRACK && !sense->key && !sense->code
-            && !sense_send(drive, CDB_CMD_REQUEST_SENSE, sizeof(bytes), bytes
-                           , sizeof(bytes)))
-            *sense = sense_decode(bytes);
+        if (status == DISK_RET_EBADTRACK && !sense->key && !sense->code)
+            sense_fetch(drive, sense);
         if (sense->code == ASC_MEDIUM_CHANGED || sense->code == ASC_NO_MEDIUM)
             drive->edd_fl->flags |= EDD_CHANGED | EDD_NEW_MEDIUM;
     } while (sense->key == SENSE_UNIT_ATTENTION && --tries);
