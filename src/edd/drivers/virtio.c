@@ -31,13 +31,13 @@ edd_virtio_wait(struct vring_virtqueue *vq)
 u32
 edd_virtio_scsi_limit(struct vp_device *vp)
 {
-    struct virtio_scsi_config config;
+    u32 most;
     if (vp->use_modern)
-        config.max_sectors = vp_read(&vp->device, struct virtio_scsi_config, max_sectors);
+        most = vp_read(&vp->device, struct virtio_scsi_config, max_sectors);
     else
-        // This ignores its offset, so read it all.
-        vp_get_legacy(vp, 0, &config, sizeof(config));
-    return MIN(config.max_sectors, ~0U / DISK_SECTOR_SIZE) * DISK_SECTOR_SIZE;
+        vp_get_legacy(vp, offsetof(struct virtio_scsi_config, max_sectors), &most
+                      , sizeof(most));
+    return MIN(most, ~0U / DISK_SECTOR_SIZE) * DISK_SECTOR_SIZE;
 }
 
 // Run one request, whose data is in list[1] to list[segments].
