@@ -261,12 +261,11 @@ def test_chain_of_logical_partitions_that_loops_ends(disk, harmless):
     assert messages(harmless(image)) == [summary(1)]
 
 
-def test_scattered_logical_partitions_cost_a_sector_each_time(disk, boot):
-    """USB 1 reads about 250 KB a second.  The chain is followed for service
-    partitions, and again for what the area would hide."""
+def test_scattered_logical_partitions_cost_a_sector_each(disk, boot):
+    """USB 1 reads about 250 KB a second."""
     image = disk().protect(HPA, [rescue()])
     image.partition((0x05, 100, 100000))
     for i in range(200):
         image.partition((0x83, 1, 1), (0x05, (i + 1) * 400, 10),
                         lba=100 + i * 400)
-    assert boot(attach(image)).disk_counters()["rd_bytes"] < 270 * 512
+    assert boot(attach(image)).disk_counters()["rd_bytes"] < 140 * 512

@@ -8,6 +8,7 @@ static void
 service_partitions_collect(struct partition_scan_s *scan, u64 start, u64 count)
 {
     struct service_partitions_s *found = scan->context;
+    found->end = MAX(found->end, start + count);
     if (scan->role != ROLE_SERVICE) {
         found->others++;
         return;
@@ -45,7 +46,7 @@ void
 service_partitions_find(struct service_partitions_s *found
                         , struct partition_scan_s *scan)
 {
-    found->others = found->excess = found->count = 0;
+    found->end = found->others = found->excess = found->count = 0;
     scan->context = found;
     scan->found = service_partitions_collect;
     found->table = partitions_scan(scan);

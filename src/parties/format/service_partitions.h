@@ -18,6 +18,7 @@ struct service_partition_s {
 struct service_partitions_s {
     enum partition_table table;
     enum gpt_copy gpt;
+    u64 end;            // one past the highest partition of any type
     u32 others;         // partitions of any other type
     u32 excess;
     u32 count;

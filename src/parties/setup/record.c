@@ -179,6 +179,18 @@ record_scan_found(struct partition_scan_s *scan, u64 start, u64 count)
     claims_add(scan->context, start, count);
 }
 
+// Has the search for service partitions shown that none of any type reaches the
+// area?  It saw no sector that the drive hid, and no backup of a GPT below them.
+static int
+record_is_clear(const struct record_s *record)
+{
+    const struct service_partitions_s *seen = &record->partitions;
+    return (CONFIG_PARTIES_PARTITIONS
+            && record->medium.sectors == record->medium.drive->sectors
+            && (seen->gpt == GPT_COPY_NO_GPT || seen->gpt == GPT_COPY_MAIN)
+            && seen->end <= record->layout.hpa_start);
+}
+
 // A record is stale if the disk was partitioned without regard to it.
 static void
 record_check_partitions(struct record_s *record)
@@ -187,6 +199,10 @@ record_check_partitions(struct record_s *record)
                 , record->layout.sectors - record->layout.hpa_start);
     struct partition_scan_s *scan = medium_scan(&record->medium
                                                 , record->layout.hpa_start);
+    if (record_is_clear(record)) {
+        record->table = record->partitions.table;
+        return;
+    }
     scan->context = &record->claims;
     scan->found = record_scan_found;
     record->table = partitions_scan(scan);
