@@ -146,6 +146,14 @@ def test_42h_and_43h_reset_a_stick_that_hangs(plug, bus, meets):
     assert stick.recoveries() == RESET_RECOVERY
 
 
+def test_42h_finishes_the_reset_that_a_hung_stick_refused(plug):
+    drive, stick = plug("usb-ehci", BRISK_CLOCK, busy=1)
+    assert read_meets("hang", drive, stick) == 0x80
+    stick.commands.clear()
+    assert_works(drive, stick)
+    assert stick.recoveries() == RESET_RECOVERY * 2
+
+
 def tamper(stick, change):
     """Have `change` called after each command that the stick has taken."""
     start = stick._start

@@ -16,10 +16,14 @@ from support.machine import FAST_CLOCK
 
 LATE_STORE = Path(__file__).with_name("late_store.S")
 TIMED_OUT = 0x80
+BUS_MASTER = 0x04
 SIZE = 4096
 # Seconds on the host's clock, which some resets wait out.  A busy host needs
 # the longer ones, for the guest's time-out to come first.
 DELAYS = 1, 4, 16, 64
+# On the fast clock a time-out is a tenth of a second of the host's, which a
+# busy one may take over any request.  This is the most that the timer holds.
+STRETCH = 8
 # These cannot take a command back, so a call waits for as long as it takes.
 PATIENT = ["virtio-blk", "virtio-scsi", "lsi", "pvscsi"]
 # QEMU's SD card stops the whole machine while its image is busy.
@@ -29,10 +33,14 @@ IMPATIENT = [bus for bus in buses.ALL if bus not in (*PATIENT, "sd")]
 @pytest.fixture
 def slow(disk, boot):
     """Boot from IDE, and return the drive that has `image` on `bus`."""
-    def start(image, bus, kind="hd"):
+    def start(image, bus, kind="hd", properties=()):
         machine = boot(attach(disk(), "ide", "bus=ide.0,bootindex=0"),
-                       attach(image, bus, kind=kind, name="slow"),
+                       attach(image, bus, *properties, kind=kind, name="slow"),
                        FAST_CLOCK, machine="pc")
+        machine.qtest("outl 0xcf8 0x80000058")
+        machine.port(0xcfd, 0x30)  # the f-segment becomes writable
+        rate, = machine.unpack("<I", symbol("TimerKHz"))
+        machine.write(symbol("TimerKHz"), struct.pack("<I", rate * STRETCH))
         return Drive(machine, 0xe0 if kind == "cd" else 0x81,
                      image.sector_size)
     return start
@@ -49,10 +57,8 @@ def hurried(machine, factor, briefly=False):
     """Divide the firmware's time-outs, by understating its clock's rate;
     `briefly` does it only for those that start in the next four ticks."""
     address = symbol("TimerKHz")
-    machine.qtest("outl 0xcf8 0x80000058")
-    machine.port(0xcfd, 0x30)  # the f-segment becomes writable
     rate, = machine.unpack("<I", address)
-    machine.write(address, struct.pack("<I", rate // factor))
+    machine.write(address, struct.pack("<I", rate // STRETCH // factor))
     if briefly:
         machine.write(0x1c * 4, struct.pack("<HH", *machine.load(
             assemble(LATE_STORE)
@@ -107,6 +113,21 @@ def test_command_that_times_out_is_ended(disk, slow, bus, function):
     assert drive.write(600, new) == 0
     assert image.read(600, 8) == new
     assert image.read(0, 300) == sectors
+
+
+def test_call_finishes_the_reset_of_an_nvme_controller(disk, slow):
+    """Without bus mastering it takes no command, nor one to make its queues."""
+    image = disk()
+    drive = slow(image, "nvme", properties=["addr=9"])
+    machine = drive.machine
+    machine.qtest("outl 0xcf8 0x80004804")
+    command = machine.port(0xcfc)
+    machine.port(0xcfc, command & ~BUS_MASTER)
+    with hurried(machine, 400):
+        assert drive.transfer(0x42, 200) == (TIMED_OUT, 0)
+    machine.qtest("outl 0xcf8 0x80004804")
+    machine.port(0xcfc, command)
+    assert image.fill(300, 8) == drive.read(300, 8)
 
 
 @pytest.mark.parametrize("bus", ["ide", "ahci", "usb-ehci", "uas"])

@@ -21,6 +21,7 @@ Options, which are attributes too and may change between calls:
     logs     {code: bytes}, its log pages; with none it knows no LOG SENSE
     self_test        the sense key and code of SEND DIAGNOSTIC, if known
     standing_sense   what REQUEST SENSE gives when nothing has failed
+    busy     how many bulk-only resets it will refuse
     faults   {sector: one of FAULTS}, for the next read or write that covers
              that sector.  Each happens once
 
@@ -72,13 +73,14 @@ class Stick(Device):
 
     def __init__(self, image, bus, *properties, extra=0, bad=(), unknown=(),
                  faults=(), logs=(), self_test=BAD_OPCODE,
-                 standing_sense=None):
+                 standing_sense=None, busy=0):
         adapter, speed = BUSES[bus]
         super().__init__(speed)
         self.image, self.extra, self.faults = image, extra, dict(faults)
         self.bad, self.unknown = set(bad), set(unknown)
         self.logs, self.self_test = dict(logs), self_test
         self.standing_sense = standing_sense or NO_SENSE
+        self.busy = busy
         self.requests, self.commands = [], []
         name = f"stick{next(_numbers)}"
         self.arguments = [
@@ -110,6 +112,9 @@ class Stick(Device):
         if request[:2] == GET_STATUS:
             return bytes([request.index in self.halted, 0])
         if request == (*BULK_ONLY_RESET, 0, 0, 0):
+            if self.busy:
+                self.busy -= 1
+                raise Stall
             self._await_command()   # which leaves the halts as they are
         elif request in [(*CLEAR_HALT, 0, e, 0) for e in (IN, OUT)]:
             if not self._needs_reset:

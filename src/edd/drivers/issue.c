@@ -26,8 +26,9 @@ issue_cut_off(struct drive_s *drive_fl)
                          , PCI_COMMAND_MASTER, 0);
 }
 
-// Have a driver end its last command.  It gives DISK_RET_ETIMEOUT if it cannot.
-static void
+// Have a driver end its last command.  It gives DISK_RET_ETIMEOUT if it cannot,
+// and DISK_RET_ECONTROLLER if the device is then not ready for another.
+static int
 issue_abort(struct drive_s *drive_fl, u8 type)
 {
     struct disk_op_s op = { .drive_fl = drive_fl, .command = CMD_ABORT };
@@ -36,6 +37,7 @@ issue_abort(struct drive_s *drive_fl, u8 type)
     dprintf(1, "drive %p: abort gave %x\n", drive_fl, status);
     if (status == DISK_RET_ETIMEOUT)
         issue_cut_off(drive_fl);
+    return status;
 }
 
 // Clean up after a failure; return the status that names it best.
@@ -53,7 +55,9 @@ issue_recover(struct drive_s *drive_fl, u8 type, int ours, int status)
             return taskfile_end_command(drive_fl) ?: status;
     } else if (status == DISK_RET_ETIMEOUT || status == DISK_RET_ECONTROLLER
                || (type == DTYPE_SDCARD && status == DISK_RET_EBADTRACK)) {
-        issue_abort(drive_fl, type);
+        if (issue_abort(drive_fl, type) == DISK_RET_ECONTROLLER
+            && GET_FLATPTR(drive_fl->edd_fl))
+            SET_EDD(drive_fl, flags, GET_EDD(drive_fl, flags) | EDD_UNSETTLED);
     }
     return status;
 }
@@ -75,8 +79,13 @@ edd_issue(struct disk_op_s *op)
     if (MODESEGMENT && (type == DTYPE_NVME || type == DTYPE_AHCI
                         || type == DTYPE_AHCI_ATAPI))
         return call32(edd_issue_32, STACK_TO_FLAT(op), DISK_RET_EPARAM);
-    int ours = (CONFIG_EDD_ATA && GET_FLATPTR(drive_fl->edd_fl)
-                && (GET_EDD(drive_fl, flags) & EDD_IS_ATA)
+    u32 flags = GET_FLATPTR(drive_fl->edd_fl) ? GET_EDD(drive_fl, flags) : 0;
+    // It has had time to come round; else this command would only time out.
+    if (flags & EDD_UNSETTLED) {
+        SET_EDD(drive_fl, flags, flags & ~EDD_UNSETTLED);
+        issue_abort(drive_fl, type);
+    }
+    int ours = (CONFIG_EDD_ATA && (flags & EDD_IS_ATA)
                 && (op->command == CMD_READ || op->command == CMD_WRITE
                     || op->command == CMD_VERIFY));
     int status = ours ? atadisk_process_op(op) : process_driver_op(op);

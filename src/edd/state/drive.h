@@ -56,6 +56,7 @@ struct edd_drive_s {
 #define EDD_HAS_BUFFER  (1<<15) // READ BUFFER and WRITE BUFFER
 #define EDD_HAS_TRUSTED (1<<16) // TRUSTED RECEIVE and TRUSTED SEND
 #define EDD_PACKET_IRQ  (1<<17) // ATAPI: it interrupts to ask for a packet
+#define EDD_UNSETTLED   (1<<18) // its last command is dead, but it is not ready
 
 #define GET_EDD(drive_fl, field) ({                                     \
         struct edd_drive_s *__edd_fl = GET_FLATPTR((drive_fl)->edd_fl); \
