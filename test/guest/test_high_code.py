@@ -5,22 +5,12 @@ import pytest
 from support.build import distribution_rom
 from support.buses import attach
 from support.images import USER_TAG
-from support.int13 import PACKET, Drive
+from support.int13 import Drive
+from support.memory import RAM, memory_map
 from support.scenes import HPA, rescue
 
-RAM = 1
 MEMORY = 64 << 20
 with_and_without_smm = pytest.mark.parametrize("smm", ["on", "off"])
-
-
-def memory_map(machine):
-    """(start, size, type) for each range that function E820h gives."""
-    ranges, index = [], 0
-    while index or not ranges:
-        index = machine.interrupt(0x15, eax=0xe820, ebx=index, ecx=20,
-                                  edx=0x534d4150, es=PACKET >> 4, di=0).ebx
-        ranges.append(machine.unpack("<QQI", PACKET))
-    return ranges
 
 
 def fill(machine, start, size):

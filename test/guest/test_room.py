@@ -7,6 +7,7 @@ import pytest
 
 from support.build import OUT, distribution_rom, rom_with, run
 from support.buses import attach
+from support.memory import memory_map
 
 KIB = 1024
 AREA, AREA_END = 0xc0000, 0xf0000
@@ -61,12 +62,35 @@ def test_disks_that_a_strict_order_omits_take_no_room(disk, boot, tmp_path):
         option_rom_room(boot, tmp_path, drives))
 
 
+def ems_page_frames(machine):
+    """Where 64 KiB are free on a line of 16.  JemmEx keeps off an option ROM,
+    a reserved range and RAM; with X=TEST, off all that is not blank too."""
+    area = machine.read(AREA, AREA_END - AREA)
+    taken = [(start, size) for start, size, _ in memory_map(machine)]
+    taken += [(AREA + at, area[at + 2] * 512)
+              for at in range(0, len(area), 2 * KIB)
+              if area.startswith(b"\x55\xaa", at)]
+    # The host's own writes would reach pages that the guest's do not.
+    invert = machine.load(b"\x26\xf6\x16\0\0\xcf")  # notb %es:0; iret
+    for page in range(AREA, AREA_END, 4 * KIB):
+        old = machine.read(page, 4 * KIB)
+        machine.call(invert, es=page >> 4)
+        if machine.read(page, 4 * KIB) != old or old.strip(b"\0\xff"):
+            taken.append((page, 4 * KIB))
+        machine.call(invert, es=page >> 4)
+    return [frame for frame in range(AREA, AREA_END - 48 * KIB, 16 * KIB)
+            if all(start + size <= frame or frame + 64 * KIB <= start
+                   for start, size in taken)]
+
+
 @both_machines
 def test_an_ems_page_frame_is_free(disk, boot, board):
-    machine = boot(attach(disk()), machine=board)
-    used = [any(machine.read(page, 16 * KIB))
-            for page in range(AREA, AREA_END, 16 * KIB)]
-    assert any(not any(used[i:i + 4]) for i in range(len(used) - 3)), used
+    ours, theirs = (
+        ems_page_frames(boot(attach(disk()), machine=board, rom=rom))
+        for rom in (None, distribution_rom()))
+    print("frames:", *map(hex, ours), "; the distribution's:",
+          *map(hex, theirs))
+    assert set(ours) >= set(theirs) and ours
 
 
 def nics(count):
