@@ -19,6 +19,8 @@ MACHINE = os.environ.get("MACHINE", "pc")
 # Arguments that let a guest's time-outs run out soon
 FAST_CLOCK = ["-icount", "shift=10,sleep=off"]
 
+SCREEN, SCREEN_BYTES = 0xb8000, 80 * 25 * 2
+
 # The other half of agent.S
 REGS, ENTRY, STACK = 0x91000, 0x91100, 0x93000
 CODE = 0x94000  # free for programs that a test sends
@@ -182,13 +184,15 @@ class Machine:
         return self.qtest(f"outb {number} {value}")
 
     def reset(self):
+        """The screen is wiped first, lest a test take it for the new one."""
+        self.write(SCREEN, bytes(SCREEN_BYTES))
         self.qmp("system_reset")
         return self
 
     # The console
 
     def screen(self):
-        text = self.read(0xb8000, 80 * 25 * 2)[::2].decode("latin-1")
+        text = self.read(SCREEN, SCREEN_BYTES)[::2].decode("latin-1")
         return "\n".join(text[i:i + 80].rstrip()
                          for i in range(0, len(text), 80))
 
