@@ -10,7 +10,7 @@ import pytest
 from ship.pages import examples, follow, qemu_arguments, section
 from support.scenes import open_menu
 
-STARTED = "Memtest86+"  # its boot sector says so, long before it has loaded
+STARTED = "Memtest86+ v"
 PATIENT_MENU = "-boot", "splash-time=60000"
 
 
@@ -34,7 +34,7 @@ def test_service_starts_from_the_menu(command, power_on, disk):
                        PATIENT_MENU, rom="replaced", machine="pc")
     entries = open_menu(machine)
     assert ("AHCI" in str(entries)) == ("q35" in command)
-    machine.press(entries["Memtest"]).wait_for("Memtest86+ v")
+    machine.press(entries["Memtest"]).wait_for(STARTED)
 
 
 def test_service_starts_from_the_setting(command, power_on):
