@@ -161,13 +161,15 @@ class Guest:
     """A running guest; use it in a with statement.
 
     arguments are QEMU's, for the disks and anything else; append is the
-    kernel's.  The guest has timeout seconds in all.
+    kernel's.  The guest has timeout seconds in all.  Only one with the module
+    "edd" takes the slow way in, through the kernel's real-mode code.
     """
 
     def __init__(self, directory, script, arguments=(), *,
                  qemu="qemu-system-x86_64", bios=None, machine="pc",
                  append="", modules=ALL_MODULES, timeout=600):
         image = initrd(directory, script, modules)
+        start = kernel() if "edd" in modules else guest_files() / "vmlinux"
         self.output = ""
         self.seen = 0
         self.deadline = time.monotonic() + timeout
@@ -181,7 +183,7 @@ class Guest:
             "-chardev", f"socket,id=serial,fd={serial.fileno()}",
             "-chardev", f"socket,id=monitor,fd={monitor.fileno()}",
             "-serial", "chardev:serial", "-mon", "monitor,mode=control",
-            "-kernel", kernel(), "-initrd", image,
+            "-kernel", start, "-initrd", image,
             "-append", f"{KERNEL_ARGUMENTS} {append}", *arguments]
         with serial, monitor:
             self.process = subprocess.Popen(
