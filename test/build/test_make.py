@@ -9,8 +9,8 @@ import subprocess
 import pytest
 
 from ship.pages import examples, follow, section
-from ship.project import (attempt, copy_project, refusal, succeed,
-                          users_environment)
+from ship.project import (attempt, compiler_cache, copy_project, refusal,
+                          succeed, users_environment)
 
 
 def snapshot(directory):
@@ -24,8 +24,9 @@ def test_parallel_build_from_a_users_source_is_incremental(
     make = ("make", "-j4", f"SEABIOS={source}", f"CONFIG={fragment}")
     rom, before = project / "out/bios.bin", snapshot(source)
     linked = project / "out/rom/rom.o"  # the ROM's strings are compressed
+    there = {"cwd": project, **compiler_cache(project)}
 
-    status, output = attempt(*make, cwd=project)
+    status, output = attempt(*make, **there)
     assert status == 0, output
     assert "warning" not in output
     assert snapshot(source) == before
@@ -35,12 +36,12 @@ def test_parallel_build_from_a_users_source_is_incremental(
 
     *stages, summary = output.splitlines(keepends=True)
     assert len(stages) <= 4, output
-    assert attempt(*make, cwd=project) == (0, summary)
+    assert attempt(*make, **there) == (0, summary)
 
     first = rom.read_bytes()
     file = project / "src/parties/setup/record.c"
     file.write_text(file.read_text().replace("stale record", "stale RECORD"))
-    status, output = attempt(*make, "V=1", cwd=project)
+    status, output = attempt(*make, "V=1", **there)
     assert (status, output.count("Compile checking")) == (0, 1), output
     assert b"stale RECORD" in linked.read_bytes()
     assert rom.read_bytes() != first
@@ -51,21 +52,32 @@ def test_parallel_build_from_a_users_source_is_incremental(
         " 262,144 bytes are free")
 
     file.write_text(file.read_text() + "#warning mind this\n#error this\n")
-    output = refusal(*make, cwd=project)
+    output = refusal(*make, **there)
     assert "warning: #warning mind this" in output
     assert "error: #error this" in output and "Built" not in output
 
 
-def test_errors_on_standard_output_stay_visible(tmp_path):
-    (tmp_path / "src").mkdir()
+def build_with(directory, makefile, how):
+    """Run scripts/build-seabios on a tree that has only this Makefile."""
+    (directory / "src").mkdir()
     for name in "src/Kconfig", ".inputs":
-        (tmp_path / name).touch()
-    (tmp_path / "Makefile").write_text(
-        "all:\n\t@echo '  Prepping it'; echo 'Error!  No room'; false\n"
-        ".DEFAULT: ;\n")
-    output = refusal("scripts/build-seabios", tmp_path, tmp_path / "out",
-                     "rom", "scripts/qemu.config")
+        (directory / name).touch()
+    (directory / "Makefile").write_text(
+        f"{makefile}\nolddefconfig $(OUT)autoconf.h: ;\n")
+    return how("scripts/build-seabios", directory, directory / "out", "rom",
+               "scripts/qemu.config")
+
+
+def test_errors_on_standard_output_stay_visible(tmp_path):
+    output = build_with(
+        tmp_path, "all:\n\t@echo '  Prepping it'; echo 'Error!  No room';"
+        " false", refusal)
     assert "Error!  No room" in output and "Prepping" not in output
+
+
+def test_header_that_is_gone_since_the_last_build_stops_nothing(tmp_path):
+    assert "rebuilt" in build_with(
+        tmp_path, "all: src/edd/gone.h\n\t@echo rebuilt", succeed)
 
 
 def test_path_with_a_space_is_refused_with_the_reason(tmp_path):

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from ship.pages import examples, follow
-from ship.project import copy_project, shared, succeed
+from ship.project import compiler_cache, copy_project, shared, succeed
 
 # The page's installing commands, turned towards a directory of the test's.
 INSTEAD_OF_ROOT = """
@@ -25,7 +25,8 @@ def clone_and_install(directory):
     succeed("git", "clone", origin.as_uri(), clone)
     for heading in "As a Debian package", "With make":
         follow(*examples("install.md", heading), clone, INSTEAD_OF_ROOT,
-               TARGET=str(directory), MAKEFLAGS=f"-j{os.cpu_count()}")
+               TARGET=str(directory), MAKEFLAGS=f"-j{os.cpu_count()}",
+               **compiler_cache(clone))
 
 
 @pytest.fixture(scope="session")

@@ -6,11 +6,12 @@ import shutil
 import subprocess
 import sys
 
-from support.build import TOP
+from support.build import TOP, cache_directory
 
 # What a surrounding "make test" or sudo would otherwise pass on.
 NOT_INHERITED = ("CONFIG", "PREFIX", "DESTDIR", "FORK", "ACCEL", "MAKEFLAGS",
                  "MAKELEVEL", "SUDO_USER", "PYTEST_", "GIT_")
+CCACHE = "/usr/lib/ccache"
 GIT = {f"GIT_{role}_{field}": "test" for role in ("AUTHOR", "COMMITTER")
        for field in ("NAME", "EMAIL")} | {
     "GIT_CONFIG_GLOBAL": os.devnull, "GIT_EDITOR": "true"}
@@ -24,6 +25,16 @@ def users_environment(**additions):
     if os.path.exists(inherited.get("SEABIOS", "")):
         inherited["SEABIOS"] = os.path.abspath(inherited["SEABIOS"])
     return {**inherited, **GIT, **additions}
+
+
+def compiler_cache(project):
+    """Variables under which a copy's build reuses the objects of earlier ones.
+    Every step still runs, and prints what it would."""
+    assert os.path.exists(f"{CCACHE}/gcc"), "no ccache: run 'make deps'"
+    return {"PATH": f"{CCACHE}:{users_environment()['PATH']}",
+            "CCACHE_DIR": str(cache_directory() / "ccache"),
+            "CCACHE_BASEDIR": str(project), "CCACHE_NOHASHDIR": "1",
+            "CCACHE_MAXSIZE": "500M"}
 
 
 def attempt(*command, cwd=TOP, **environment):
