@@ -91,10 +91,12 @@ fork: ## a git repository of SeaBIOS with a commit for each patch, in FORK
 fork-export: ## bring that repository's commits back into patches/ and src/
 	@scripts/fork-export "$$FORK"
 
+# One worker more than processors, since many tests wait for a guest's clock.
 test: ## install what is missing, build, and run every test
 	@scripts/deps install all
 	+@$(MAKE) --no-print-directory all qemu
-	@env -u MAKEFLAGS -u MAKELEVEL $(PYTHON) -m pytest -q -n auto $(TESTS)
+	@env -u MAKEFLAGS -u MAKELEVEL $(PYTHON) -m pytest -q \
+	    -n $$(($$(nproc) + 1)) $(TESTS)
 
 bench: all ## measure the firmware and beertool
 	@scripts/deps check test unit bench
