@@ -124,6 +124,15 @@ def test_42h_falls_back_on_single_sectors(on_bus, setting):
     drive = on_bus("ide", "hpa=on,x-hpa-abort-command=0xc4", qemu=hpa_qemu(),
                    trace=True, also=setting("edd/dma", "off"))
     assert command_of_a_read(drive) == READ_SECTORS
+    assert drive.machine.ata_commands().count(READ_MULTIPLE) == 1
+    assert not drive.dpte().options & MULTIPLE
+
+
+def test_42h_gives_up_no_fast_mode_over_a_bad_sector(on_bus):
+    drive = on_bus(bad=[30], trace=True)
+    assert drive.transfer(0x42, 0, 127)[1] == 30
+    assert command_of_a_read(drive) == READ_DMA
+    assert drive.dpte().options & MULTIPLE
 
 
 @pytest.mark.parametrize("bad", [(), (30,)])

@@ -7,8 +7,11 @@ import pytest
 from support import buses
 from support.images import pattern
 from support.int13 import BUFFER, FILL, flat_packet, long_packet
+from support.memory import RAM, memory_map
 
 HIGH = 0x1000000
+EFER, LONG_MODE = 0xc0000080, 0x100
+WRMSR, RDMSR = b"\x0f\x30\xcf", b"\x0f\x32\xcf"  # each with an IRET
 every_bus = pytest.mark.parametrize("bus", buses.ALL)
 main_buses = pytest.mark.parametrize("bus", buses.MAIN)
 
@@ -116,6 +119,32 @@ def test_42h_refuses_addresses_that_are_not_ram(on_bus):
                     (1 << 64) - 512):
         assert drive.transfer_long(0x42, 0, 2, address) == (0x01, 0)
     assert drive.transfer_long(0x42, 0, 0xffffffff, HIGH) == (0x01, 0)
+
+
+def test_42h_and_43h_refuse_memory_that_the_firmware_keeps(on_bus):
+    drive = on_bus()
+    drive.image.fill(9)
+    kept = [start for start, size, kind in memory_map(drive.machine)
+            if kind != RAM and start >= 1 << 20]
+    assert kept[0] < 64 << 20
+    for address in kept:
+        for function in 0x42, 0x43:
+            assert drive.transfer_long(function, 9, 1, address) == (0x01, 0)
+
+
+def test_42h_above_4_gib_suits_a_caller_on_its_way_to_long_mode(on_bus):
+    drive = on_bus(also=["-M", "max-ram-below-4g=64M,smm=off"], memory="128M")
+    machine = drive.machine
+    data = drive.image.fill(50)
+    machine.call(machine.load(WRMSR), ecx=EFER, eax=LONG_MODE, edx=0)
+    assert drive.read_long(50, 1, (1 << 32) + 4096) == data
+    assert machine.call(machine.load(RDMSR), ecx=EFER).eax == LONG_MODE
+
+
+def test_42h_refuses_memory_above_4_gib_on_a_processor_without_pae(on_bus):
+    drive = on_bus(memory="128M", also=[
+        "-M", "max-ram-below-4g=64M,smm=off", "-cpu", "qemu64,-pae"])
+    assert drive.transfer_long(0x42, 50, 1, 1 << 32) == (0x01, 0)
 
 
 def segmented(size=16, count=1):

@@ -136,6 +136,14 @@ def test_44h_reads_a_stick_that_has_no_verify_command(plug, bus):
     assert status in UNREADABLE and count == 2
 
 
+def test_42h_and_43h_send_a_small_stick_no_command_of_16_bytes(plug):
+    """Many sticks have none, and some hang on one."""
+    drive, stick = plug("usb-ehci")
+    assert_works(drive, stick)
+    assert drive.transfer(0x44, 100, 4) == (0, 4)
+    assert max(command.opcode for command in stick.commands) < 0x80
+
+
 # On OHCI and xHCI, even this clock takes half a minute to a time-out.
 @pytest.mark.parametrize("bus, meets", [("usb-uhci", read_meets),
                                         ("usb-ehci", write_meets)])

@@ -3,8 +3,9 @@
 import pytest
 
 from support.buses import attach
-from support.homes import COPY, LINUX, SERVICE, claim, gpt, lodge, row
-from support.images import BOOTABLE, READ_ONLY, USER_TAG, Entry, record
+from support.homes import (COPY, DISK, LINUX, SERVICE, claim, gpt, lodge, row,
+                           serve)
+from support.images import BOOTABLE, READ_ONLY, USER_TAG, Entry, agent, record
 from support.scenes import HPA, rescue
 
 QUESTION = "Press Y within 10 seconds"
@@ -100,3 +101,12 @@ def test_a_table_that_cannot_be_read_is_named(home, power_on, version, words):
     machine = power_on(attach(image), service="Rescue").wait_for(QUESTION)
     assert words in machine.screen()
     assert machine.press("n").booted().entry.tag == USER_TAG
+
+
+def test_a_damaged_table_is_not_asked_how_to_start(disk, boot):
+    image = serve(disk(), "end", DISK, agent(1))
+    for copy in range(2):
+        image.write(image.sectors - 32, b"\xff", offset=copy * COPY + 20)
+    machine = boot(attach(image), service="Rescue")
+    assert "how to start it cannot be read" in machine.screen()
+    assert machine.entry.tag == USER_TAG

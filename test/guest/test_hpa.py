@@ -317,6 +317,24 @@ def test_drive_that_will_not_hide_is_protected_by_int_13h(
     assert 0x78 not in machine.ata_commands()
 
 
+def test_logical_partition_that_only_the_open_drive_shows_is_found(
+        image, boot_hpa):
+    image.partition((0x05, 100, 1000))
+    image.partition((0x83, 1, 1), (0x05, HPA + 900, 10), lba=100)
+    image.partition((0x83, 1, 9), lba=HPA + 1000)
+    machine = boot_hpa(image, f"hpa-sectors={HPA}")
+    assert f"stale record: a partition ends at {HPA + 1009}" in (
+        machine.screen())
+
+
+def test_drive_closes_when_a_service_leaves_and_nothing_boots(image, boot_hpa):
+    image.write(0, bytes(512))
+    machine = boot_hpa(image, service="Rescue")
+    assert size(machine) == SECTORS
+    machine.start(machine.vector(0x18))
+    assert size(machine.wait_for("No bootable")) == HPA
+
+
 def test_drive_that_cannot_lock_is_only_hidden(disk, boot_hpa):
     machine = boot_hpa(disk().protect(HPA, [rescue(flags=BOOTABLE)]),
                        "x-hpa-no-security=on", policy="lock")

@@ -6,7 +6,7 @@ from support import buses
 from support.buses import attach
 from support.homes import LINUX, SERVICE, gpt, lodge, table
 from support.images import (BOOTABLE, DIAGNOSTIC, DRIVE_B, READ_ONLY, USER_TAG,
-                            Entry, pattern)
+                            Entry, agent, pattern)
 from support.int13 import Drive
 from support.scenes import (HPA, SECTORS, area, messages, open_menu,
                             visible_sectors)
@@ -112,6 +112,20 @@ def test_a_frozen_drive_still_starts_a_partition_and_stays_shut(disk,
         machine.reset().booted()
 
 
+def test_a_frozen_drive_stays_known_as_such_after_a_partitions_service(
+        disk, boot_hpa):
+    image = gpt(disk(), (SERVICE, OURS, SIZE), ROOT, end=HPA)
+    lodge(image.protect(HPA, [area(0)]), OURS, SIZE, [tool()], tag=7)
+    image.write(0, agent(USER_TAG)[:440])
+    machine = boot_hpa(image, policy="freeze",
+                       also=["-fw_cfg", "opt/parties/fallback,string=Rescue"])
+    lines, sent = messages(machine), len(machine.ata_commands())
+    assert machine.leave(0x18).entry.tag == 7
+    assert machine.leave(0x19).entry.tag == USER_TAG
+    assert messages(machine) == lines
+    assert not {0x37, 0xf9} & set(machine.ata_commands()[sent:])
+
+
 def test_a_drive_with_only_partitions_keeps_its_size(system, boot_hpa):
     machine = boot_hpa(system(), policy="freeze")
     assert messages(machine) == [ONE]
@@ -168,6 +182,25 @@ def test_a_bad_table_costs_one_line(disk, boot, partitions, line):
     assert machine.entry.tag == USER_TAG
     assert len(messages(machine)) == 1 and line in messages(machine)[0]
     assert Drive(machine, 0x80).write(OURS + SIZE - 1, pattern(1)) == 0
+
+
+def test_the_first_bad_partition_is_the_one_that_is_named(disk, boot):
+    image = gpt(disk(), (SERVICE, OURS, SIZE), (SERVICE, 4096, 100), ROOT)
+    lodge(image, OURS, SIZE, [tool()])
+    assert messages(boot(attach(image, bad=[OURS + SIZE - 1]))) == [
+        "PARTIES disk 0: partition 1 ignored: cannot read its last sector"
+        " (and 1 more)"]
+
+
+def test_one_bad_partition_is_named_alone(disk, boot):
+    assert messages(boot(attach(gpt(disk(), (SERVICE, 4096, 100), ROOT)))) == [
+        "PARTIES disk 0: partition 1 ignored: no BEER signature"]
+
+
+def test_a_backup_gpt_below_an_area_shows_that_its_record_is_stale(disk, boot):
+    image = gpt(disk(), (LINUX, 8192, HPA), end=HPA).protect(HPA)
+    image.write(1, b"!", offset=40)
+    assert "stale record" in messages(boot(attach(image)))[0]
 
 
 def test_two_damaged_gpts_cost_one_line(system, boot):

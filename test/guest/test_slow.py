@@ -16,7 +16,8 @@ from support.machine import FAST_CLOCK
 
 LATE_STORE = Path(__file__).with_name("late_store.S")
 TIMED_OUT = 0x80
-BUS_MASTER = 0x04
+MEMORY_SPACE, BUS_MASTER = 0x02, 0x04
+NVME_STATUS = 0x1c
 SIZE = 4096
 # Seconds on the host's clock, which some resets wait out.  A busy host needs
 # the longer ones, for the guest's time-out to come first.
@@ -115,19 +116,37 @@ def test_command_that_times_out_is_ended(disk, slow, bus, function):
     assert image.read(0, 300) == sectors
 
 
+def time_out_without(drive, ability):
+    """Make a request while the card in slot 9 lacks a bit of its command
+    register; return the register as the firmware left it."""
+    def register(*value):
+        drive.machine.qtest("outl 0xcf8 0x80004804")
+        return drive.machine.port(0xcfc, *value)
+    register(register() & ~ability)
+    with hurried(drive.machine, 400):
+        assert drive.transfer(0x42, 200) == (TIMED_OUT, 0)
+    register(register() | ability)
+    return register()
+
+
 def test_call_finishes_the_reset_of_an_nvme_controller(disk, slow):
-    """Without bus mastering it takes no command, nor one to make its queues."""
+    """Without bus mastering it takes no command, nor one to make queues."""
     image = disk()
     drive = slow(image, "nvme", properties=["addr=9"])
-    machine = drive.machine
-    machine.qtest("outl 0xcf8 0x80004804")
-    command = machine.port(0xcfc)
-    machine.port(0xcfc, command & ~BUS_MASTER)
-    with hurried(machine, 400):
-        assert drive.transfer(0x42, 200) == (TIMED_OUT, 0)
-    machine.qtest("outl 0xcf8 0x80004804")
-    machine.port(0xcfc, command)
+    time_out_without(drive, BUS_MASTER)
     assert image.fill(300, 8) == drive.read(300, 8)
+
+
+def test_nvme_controller_that_does_not_stop_loses_bus_mastering(disk, slow):
+    """Video memory takes the place of its registers, and says "ready"."""
+    drive = slow(disk(), "nvme", properties=["addr=9"])
+    machine = drive.machine
+    machine.qtest("outl 0xcf8 0x80004810")
+    registers = int(machine.qtest("inl 0xcfc"), 0) & ~0xf
+    machine.qtest("outl 0xcf8 0x80001010")
+    machine.qtest(f"outl 0xcfc {registers & 0xff000000}")
+    machine.write(registers + NVME_STATUS, b"\1")
+    assert not time_out_without(drive, MEMORY_SPACE) & BUS_MASTER
 
 
 @pytest.mark.parametrize("bus", ["ide", "ahci", "usb-ehci", "uas"])
