@@ -49,7 +49,7 @@ def test_suspend_keeps_size_seal_and_disk(linux, policy, size, state):
         step hdparm hdparm -N /dev/sda
         echo awake; read"""
     linux.image.write(5, b"intact")
-    with linux(policy, script, f"hpa-sectors={HPA}") as guest:
+    with linux(policy, script, f"hpa-sectors={HPA}", sleeps=True) as guest:
         guest.wait_for("sleeping")
         guest.wake()
         seen = steps(guest.wait_for("awake"))

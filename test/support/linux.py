@@ -161,15 +161,16 @@ class Guest:
     """A running guest; use it in a with statement.
 
     arguments are QEMU's, for the disks and anything else; append is the
-    kernel's.  The guest has timeout seconds in all.  Only one with the module
-    "edd" takes the slow way in, through the kernel's real-mode code.
+    kernel's.  The guest has timeout seconds in all.  Only one that `sleeps`,
+    or has the module "edd", needs the slow way in, through real mode.
     """
 
     def __init__(self, directory, script, arguments=(), *,
                  qemu="qemu-system-x86_64", bios=None, machine="pc",
-                 append="", modules=ALL_MODULES, timeout=600):
+                 append="", modules=ALL_MODULES, sleeps=False, timeout=600):
         image = initrd(directory, script, modules)
-        start = kernel() if "edd" in modules else guest_files() / "vmlinux"
+        start = (kernel() if sleeps or "edd" in modules
+                 else guest_files() / "vmlinux")
         self.output = ""
         self.seen = 0
         self.deadline = time.monotonic() + timeout
