@@ -12,6 +12,8 @@ from support.terminal import in_terminal
 SCRIPTS = pathlib.Path(__file__).resolve().parents[2] / "scripts"
 ROM = "/usr/share/seabios/bios-256k.bin"
 
+pytestmark = pytest.mark.xdist_group("demo")
+
 
 def run(disk, *args):
     return in_terminal(SCRIPTS / "run", ROM, disk, *args)

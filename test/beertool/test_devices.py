@@ -38,6 +38,8 @@ dd if=/dev/zero of=/dev/${parted}1 bs=4k count=1
 step logical /beertool init /dev/${parted}1 --reserve 1M
 """
 
+pytestmark = pytest.mark.xdist_group("devices")
+
 
 @pytest.fixture(scope="module")
 def guest(plain, tmp_path_factory):

@@ -9,6 +9,8 @@ from support.buses import attach
 from support.images import Image
 from support.scenes import MEMTEST, SYSLINUX, open_menu
 
+pytestmark = pytest.mark.xdist_group("services")
+
 
 @pytest.fixture
 def with_service(disk, tmp_path):

@@ -21,6 +21,8 @@ CASES = [pytest.param(path, name, id=f"{path.stem[5:]}/{name}")
          for path in sorted(HERE.glob("test_*.c"))
          for name in re.findall(r"^TEST\((\w+)\)", path.read_text(), re.M)]
 
+pytestmark = pytest.mark.xdist_group("unit")
+
 
 def sources(test):
     files = [test]
