@@ -96,7 +96,7 @@ test: ## install what is missing, build, and run every test
 	@scripts/deps install all
 	+@$(MAKE) --no-print-directory all qemu
 	@env -u MAKEFLAGS -u MAKELEVEL $(PYTHON) -m pytest -q \
-	    -n $$(($$(nproc) + 1)) $(TESTS)
+	    --dist loadgroup -n $$(($$(nproc) + 1)) $(TESTS)
 
 bench: all ## measure the firmware and beertool
 	@scripts/deps check test unit bench
@@ -113,6 +113,9 @@ lint: out/bios.bin ## run the linters and the type checker
 
 deps: ## install every Debian package that any target needs
 	@scripts/deps install all
+
+# SeaBIOS probes for ncurses with a main() of no type, which gcc 14 refuses.
+menuconfig coreboot-menuconfig: export CC := $(CC) -Wno-implicit-int
 
 menuconfig: tree ## choose the options of out/bios.bin
 	@scripts/deps check menuconfig

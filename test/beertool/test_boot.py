@@ -49,7 +49,7 @@ def test_linux_service_packs_a_kernel_into_a_floppy(tool, disk, power_on,
                                                     program,
                                                     tmp_path):
     image, service = disk(), tmp_path / "a = service"
-    program(TOP / "scripts/linux-service", service, "/boot/ipxe.lkrn",
+    program(TOP / "scripts/linux-service", service, "/usr/lib/ipxe/ipxe.lkrn",
             "/etc/passwd",
             "echo", "rescue=$1", "&&", "shell")
     tool("init", image.path, "--grow", "32M")

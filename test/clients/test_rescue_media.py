@@ -56,7 +56,8 @@ def test_a_packaged_medium_shows_its_banner(start, file, kind, bus, home,
 
 @pytest.mark.parametrize("file, arguments, sign", [
     (MEMTEST, "console=ttyS0,115200", "Memtest86+ v"),
-    ("/boot/ipxe.lkrn", "echo its arguments && shell", "its arguments")])
+    ("/usr/lib/ipxe/ipxe.lkrn", "echo its arguments && shell",
+     "its arguments")])
 def test_a_program_gets_its_arguments(start, file, arguments, sign):
     machine = start(file, "linux", "virtio-scsi", "--append", arguments)
     (machine.wait_for_serial

@@ -2,6 +2,7 @@
 
 import pytest
 
+from support.build import hpa_qemu
 from support.buses import attach
 from support.images import pattern
 from support.int13 import Drive
@@ -35,10 +36,11 @@ def test_virtio_scsi_keeps_to_the_disks_limit_and_the_adapters(disk, boot,
 
 
 def test_a_legacy_adapter_states_its_limit_too(disk, boot):
+    """On QEMU 10 no SeaBIOS finds a disk behind one, Debian 13's included."""
     image = disk()
     machine = boot(attach(image, "virtio-scsi"), "-global",
                    "virtio-scsi-pci.max_sectors=1024", "-global",
-                   "virtio-scsi-pci.disable-modern=on")
+                   "virtio-scsi-pci.disable-modern=on", qemu=hpa_qemu())
     assert commands(machine, image, 0x42) == 8
 
 
