@@ -1,5 +1,6 @@
 """The domain of docs/install.md, in libvirt's own hands."""
 
+import contextlib
 import os
 import shutil
 import subprocess
@@ -37,37 +38,48 @@ def home():
         yield Path(directory)
 
 
-def test_domain_starts_its_service(domain, first_service, prefix, tmp_path,
-                                   home):
+@contextlib.contextmanager
+def running(domain, folder):
+    """Start a domain in a new folder; give what its console shows."""
+    console = folder / "console"
+    (folder / "state/etc").mkdir(parents=True)
+    (folder / "state/etc/qemu.conf").write_text('stdio_handler = "file"\n')
+    console.touch()
+    (folder / "domain.xml").write_text(
+        domain.replace("'kvm'", "'qemu'").replace(
+            "<serial type='pty'/>",
+            f"<serial type='file'><source path='{console}'/></serial>"))
+
+    # As root, libvirt needs the accounts that its system daemon brings.
+    user = {}
+    if os.getuid() == 0:
+        user = {"user": NOBODY, "group": NOBODY, "extra_groups": []}
+        for path in folder.parent, *folder.parent.rglob("*"):
+            shutil.chown(path, NOBODY, NOBODY)
+    with subprocess.Popen(
+            ["timeout", "300", "virt-qemu-run", "--root", folder / "state",
+             "domain.xml"], cwd=folder,
+            env={"HOME": folder, "PATH": os.defpath},
+            stderr=subprocess.PIPE, **user) as libvirt:
+        try:
+            while b"Booting from service Memtest" not in console.read_bytes():
+                assert libvirt.poll() is None, libvirt.stderr.read()
+                time.sleep(0.1)
+            yield console.read_bytes()
+            assert libvirt.poll() is None, libvirt.stderr.read()
+        finally:
+            libvirt.terminate()
+
+
+def test_two_domains_start_a_service_from_one_disk(domain, first_service,
+                                                   prefix, tmp_path, home):
     def moved(text):
         return text.replace("/usr/", f"{prefix}/").replace("/var/lib/libvirt",
                                                            str(home))
 
     follow(moved(*examples("install.md", "libvirt")), tmp_path,
            'sudo() { "$@"; }')
-    console = home / "console"
-    console.touch()
-    (home / "domain.xml").write_text(
-        moved(domain).replace("'kvm'", "'qemu'").replace(
-            "<serial type='pty'/>",
-            f"<serial type='file'><source path='{console}'/></serial>"))
-    (home / "state/etc").mkdir(parents=True)
-    (home / "state/etc/qemu.conf").write_text('stdio_handler = "file"\n')
-
-    # As root, libvirt needs the accounts that its system daemon brings.
-    user = {}
-    if os.getuid() == 0:
-        user = {"user": NOBODY, "group": NOBODY, "extra_groups": []}
-        for path in home, *home.rglob("*"):
-            shutil.chown(path, NOBODY, NOBODY)
-    with subprocess.Popen(
-            ["timeout", "300", "virt-qemu-run", "--root", home / "state",
-             "domain.xml"], cwd=home, env={"HOME": home, "PATH": os.defpath},
-            stderr=subprocess.PIPE, **user) as libvirt:
-        try:
-            while b"Booting from service Memtest" not in console.read_bytes():
-                assert libvirt.poll() is None, libvirt.stderr.read()
-                time.sleep(0.1)
-        finally:
-            libvirt.terminate()
-    assert b"Press ESC for boot menu" in console.read_bytes()
+    with running(moved(domain), home / "1") as first:
+        with running(moved(domain), home / "2") as second:
+            assert b"Press ESC for boot menu" in first
+            assert b"Press ESC for boot menu" in second
