@@ -79,16 +79,16 @@ def rows(bench: Bench) -> Iterator[Row]:
     def beside_ahci(bus: str, verb: str, function: int, count: int) -> Row:
         size = "8 MiB" if count > 127 else count
         write = function == WRITE
-        # QEMU's stick moves data through a buffer of that size.
-        pieces = bus == "usb-xhci" and count > 256
+        # QEMU's stick has a buffer of so many sectors, and its NVMe that MDTS.
+        piece = {"usb-xhci": 256, "nvme": 1024}.get(bus, count)
         return Row(f"beside ahci: {bus}, {verb} {size}", lambda: [
             Peer("", bench.calls(ours, bus, function, count)),
             Peer("the same on ahci",
                  bench.calls(ours, "ahci", function, count), 1 / 1.5),
             Peer("qemu-img bench", bench.ceiling(count, write)),
-            *(Peer("qemu-img bench, 128 KiB at a time",
-                   bench.ceiling(256, write), None, count / 256)
-              for _ in range(pieces))])
+            *(Peer(f"qemu-img bench, {piece // 2} KiB at a time",
+                   bench.ceiling(piece, write), None, count / piece)
+              for _ in range(count > piece))])
     yield from (beside_ahci(bus, verb, function, count)
                 for bus in ("virtio-blk", "virtio-scsi", "nvme", "usb-xhci")
                 for verb, function in (("read", READ), ("write", WRITE))

@@ -2,22 +2,24 @@
 
 import pytest
 
+from support.build import distribution_rom
 from support.buses import attach
 from support.images import pattern
 from support.int13 import Drive
+from support.memory import RAM, memory_map
 
 
 @pytest.fixture
 def namespace(disk, boot):
     """Boot from IDE; return the drive that is a namespace of this form."""
-    def start(size, form, limit=7):
-        image = disk(8192, sector_size=size)
+    def start(size, form, limit=7, sectors=8192, **options):
+        image = disk(sectors, sector_size=size)
         drive = Drive(boot(
             attach(disk(), "ide", "bootindex=0"),
             "-drive", f"if=none,id=n,format=raw,file={image.path}",
             "-device", f"nvme,serial=n,mdts={limit}", "-device",
             f"nvme-ns,drive=n,logical_block_size={size},"
-            f"physical_block_size={size},{form}"), 0x81, size)
+            f"physical_block_size={size},{form}", **options), 0x81, size)
         drive.image = image
         return drive
     return start
@@ -65,6 +67,39 @@ def test_42h_and_43h_share_a_request_among_commands(namespace, limit, address):
     assert drive.read_long(3, count, address) == data
     assert drive.transfer_long(0x43, 3000, count, address) == (0, count)
     assert drive.image.read(3000, count) == data
+
+
+def pages_of_lists(machine, megabytes):
+    """How many of the firmware's pages start with addresses a page apart."""
+    top = max(start + size for start, size, kind in memory_map(machine)
+              if kind == RAM)
+    starts = (machine.unpack("<QQ", page)
+              for page in range(top, megabytes << 20, 4096))
+    return sum(second - first == 4096 for first, second in starts)
+
+
+@pytest.mark.parametrize("size, limit, megabytes, pages", [
+    (512, 7, 64, 8), (4096, 0, 64, 8), (512, 5, 64, 8), (512, 7, 24, 1)])
+def test_42h_and_43h_move_more_than_the_list_of_pages_holds(
+        namespace, size, limit, megabytes, pages):
+    count, address = (17 << 20) // size + 1, 0x200ffc
+    drive = namespace(size, "ms=0", limit, 3 * count, memory=f"{megabytes}M")
+    data = drive.image.fill(3, count)
+    assert drive.transfer_long(0x42, 3, count, address) == (0, count)
+    assert drive.machine.read(address, len(data)) == data
+    assert drive.transfer_long(0x43, 2 * count, count, address) == (0, count)
+    assert drive.image.read(2 * count, count) == data
+    assert pages_of_lists(drive.machine, megabytes) == pages
+
+
+def test_nvme_costs_a_small_machine_no_more_ram_than_upstreams(disk, boot):
+    def ram(rom, bus):
+        with boot(attach(disk(), bus), memory="33M", rom=rom) as machine:
+            return sum(size for _, size, kind in memory_map(machine)
+                       if kind == RAM)
+    ours, theirs = (ram(rom, "ide") - ram(rom, "nvme")
+                    for rom in (None, distribution_rom()))
+    assert 0 < ours <= theirs
 
 
 def test_42h_notices_that_one_of_several_commands_failed(disk, boot):

@@ -116,6 +116,21 @@ def test_command_that_times_out_is_ended(disk, slow, bus, function):
     assert image.read(0, 300) == sectors
 
 
+def test_nvme_waits_for_as_long_as_commands_complete(disk, boot):
+    image, count = disk(), 32768
+    data = image.fill(100, count)
+    machine = boot(attach(image, "nvme", name="slow"))
+    machine.qtest("outl 0xcf8 0x80000058")
+    machine.port(0xcfd, 0x30)
+    # The time-out becomes 3 s, and the 32 commands take 6 s together.
+    rate, = machine.unpack("<I", symbol("TimerKHz"))
+    machine.write(symbol("TimerKHz"), struct.pack("<I", rate // 10))
+    throttle(machine, len(data) // 6)
+    assert Drive(machine, 0x80).transfer_long(0x42, 100, count,
+                                              0x200000) == (0, count)
+    assert machine.read(0x200000, len(data)) == data
+
+
 def time_out_without(drive, ability):
     """Make a request while the card in slot 9 lacks a bit of its command
     register; return the register as the firmware left it."""

@@ -21,6 +21,9 @@
 
 // One page of list, behind a first page that may be partly used.
 #define NVMEIO_MAX_BYTES    (NVME_PAGE_SIZE / sizeof(u64) * NVME_PAGE_SIZE)
+#define NVMEIO_LIST_PAGES   8
+// With less RAM, SeaBIOS may have only 256 KiB for the queues of all controllers.
+#define NVMEIO_LIST_MIN_RAM (40*1024*1024)
 #define NVMEIO_STAGE_BYTES  (32*1024)
 
 #define NVMEIO_FLBAS_EXTENDED   0x10 // each block is followed by its metadata
@@ -37,6 +40,8 @@
 
 // Where metadata goes, since callers have no room for it.
 static u8 *NvmeioStage;
+// A longer list of pages than SeaBIOS's, if there is room for one.
+static u64 *NvmeioList;
 
 // Return 0 if the namespace can be driven.
 int
@@ -45,6 +50,9 @@ edd_nvme_accept(struct nvme_namespace *ns, const struct nvme_identify_ns *id)
     ns->flbas = id->flbas;
     if (ns->metadata_size && !NvmeioStage)
         NvmeioStage = memalign_high(NVME_PAGE_SIZE, NVMEIO_STAGE_BYTES);
+    if (CONFIG_EDD_LARGE_REQUESTS && !NvmeioList
+        && LegacyRamSize >= NVMEIO_LIST_MIN_RAM)
+        NvmeioList = memalign_high(NVME_PAGE_SIZE, NVMEIO_LIST_PAGES * NVME_PAGE_SIZE);
     if (ns->block_size >= DISK_SECTOR_SIZE && !(id->flbas & NVMEIO_FLBAS_HIGH)
         && ns->block_size + ns->metadata_size <= NVMEIO_STAGE_BYTES
         && (NvmeioStage || !ns->metadata_size))
@@ -79,13 +87,14 @@ nvmeio_queue(struct nvme_sq *sq, const struct nvme_sqe *command)
 }
 
 // Run the queued commands, and return the first NVMEIO_STATUS() that is not zero.
-// After a time-out, which gives -1, some are still in the queue.
+// After a time-out, which gives -1, some are still in the queue.  The time counts
+// from the last one that completed.
 static int
 nvmeio_finish(struct nvme_sq *sq, u32 commands)
 {
     struct nvme_cq *cq = sq->cq;
     writel(sq->common.dbl, sq->tail);
-    u32 end = timer_calc(NVMEIO_TIMEOUT_MS), polls = 0;
+    u32 end = 0, timed = 0, polls = 0;
     int status = 0;
     while (commands) {
         u32 result = readl(&cq->cqe[cq->head].dword[3]);
@@ -96,8 +105,11 @@ nvmeio_finish(struct nvme_sq *sq, u32 commands)
             if (!cq->head)
                 cq->phase = !cq->phase;
         } else if (edd_poll_is_due(&polls)) {
-            if (timer_check(end))
+            if (timed != commands)
+                end = timer_calc(NVMEIO_TIMEOUT_MS);
+            else if (timer_check(end))
                 return -1;
+            timed = commands;
             yield();
         }
     }
@@ -126,13 +138,14 @@ nvmeio_most(const struct nvme_namespace *ns)
 }
 
 // Move 'count' blocks, of 'size' bytes each at a dword-aligned address.  If they
-// take several commands, those run at once, and share one list of pages.
+// take several commands, those run at once, and share one list of pages.  Their
+// size is a power of two, so no command's part of the list spans two pages.
 static int
 nvmeio_move(struct nvme_namespace *ns, u64 lba, u32 count, void *buffer
             , u32 size, int write)
 {
     u32 first = (u32)buffer / NVME_PAGE_SIZE + 1, most = nvmeio_most(ns), page, done;
-    u64 *list = nvme_dma_buffer;
+    u64 *list = NvmeioList ?: nvme_dma_buffer;
     for (page = first; page * NVME_PAGE_SIZE < (u32)buffer + count * size; page++)
         list[page - first] = page * NVME_PAGE_SIZE;
     struct nvme_sqe command;
@@ -188,7 +201,8 @@ edd_nvme_transfer(struct disk_op_s *op)
     u32 most = nvmeio_most(ns), done, count;
     if (CONFIG_EDD_LARGE_REQUESTS && !ns->metadata_size) {
         u32 depth = MIN(ns->ctrl->io_sq.common.mask, ns->ctrl->io_cq.common.mask);
-        most = MIN(most * depth, NVMEIO_MAX_BYTES / ns->block_size);
+        u32 listed = NVMEIO_MAX_BYTES * (NvmeioList ? NVMEIO_LIST_PAGES : 1);
+        most = MIN(most * depth, listed / ns->block_size);
     }
     for (done = 0; !status && done < op->count; done += count) {
         count = MIN(op->count - done, most);
