@@ -31,6 +31,14 @@ PATIENT = ["virtio-blk", "virtio-scsi", "lsi", "pvscsi"]
 IMPATIENT = [bus for bus in buses.ALL if bus not in (*PATIENT, "sd")]
 
 
+def scale_time_outs(machine, factor):
+    """Multiply the firmware's time-outs, by misstating its clock's rate."""
+    machine.qtest("outl 0xcf8 0x80000058")
+    machine.port(0xcfd, 0x30)  # the f-segment becomes writable
+    rate, = machine.unpack("<I", symbol("TimerKHz"))
+    machine.write(symbol("TimerKHz"), struct.pack("<I", int(rate * factor)))
+
+
 @pytest.fixture
 def slow(disk, boot):
     """Boot from IDE, and return the drive that has `image` on `bus`."""
@@ -38,10 +46,7 @@ def slow(disk, boot):
         machine = boot(attach(disk(), "ide", "bus=ide.0,bootindex=0"),
                        attach(image, bus, *properties, kind=kind, name="slow"),
                        FAST_CLOCK, machine="pc")
-        machine.qtest("outl 0xcf8 0x80000058")
-        machine.port(0xcfd, 0x30)  # the f-segment becomes writable
-        rate, = machine.unpack("<I", symbol("TimerKHz"))
-        machine.write(symbol("TimerKHz"), struct.pack("<I", rate * STRETCH))
+        scale_time_outs(machine, STRETCH)
         return Drive(machine, 0xe0 if kind == "cd" else 0x81,
                      image.sector_size)
     return start
@@ -120,11 +125,8 @@ def test_nvme_waits_for_as_long_as_commands_complete(disk, boot):
     image, count = disk(), 32768
     data = image.fill(100, count)
     machine = boot(attach(image, "nvme", name="slow"))
-    machine.qtest("outl 0xcf8 0x80000058")
-    machine.port(0xcfd, 0x30)
     # The time-out becomes 3 s, and the 32 commands take 6 s together.
-    rate, = machine.unpack("<I", symbol("TimerKHz"))
-    machine.write(symbol("TimerKHz"), struct.pack("<I", rate // 10))
+    scale_time_outs(machine, 1 / 10)
     throttle(machine, len(data) // 6)
     assert Drive(machine, 0x80).transfer_long(0x42, 100, count,
                                               0x200000) == (0, count)
