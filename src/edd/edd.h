@@ -40,6 +40,12 @@ edd_poll_is_due(u32 *polls)
     return !(++*polls % (HaveRunPost > 1 ? 4096 : 64));
 }
 
+// A call32() on its way to code in high memory
+struct edd_runtime_call_s {
+    u32 (*func)(u32 eax);
+    u32 eax, errret;
+};
+
 struct nvme_identify_ns;
 struct nvme_namespace;
 struct pci_device;
@@ -84,6 +90,10 @@ void edd_note_virtio(struct drive_s *drive, struct pci_device *pci, u64 features
 void edd_note_sd(struct drive_s *drive, void *registers);
 void edd_note_usb(struct drive_s *drive, struct usbdevice_s *usbdev, int lun);
 
+// runtime/relocate.c
+void edd_runtime_preinit(void);
+u32 edd_runtime_low_start(void);
+
 // request/route.c
 int edd_process_op(struct disk_op_s *op);
 
@@ -95,6 +105,9 @@ u64 edd_scsi_capacity(struct drive_s *drive, u64 sectors);
 
 // request/transfer.c
 u32 edd_max_request(struct drive_s *drive_fl);
+
+// runtime/unpack.c
+void edd_runtime_unpack(void);
 
 // drivers/usb.c
 u32 edd_usb_limit(const struct usb_pipe *pipe);

@@ -1,11 +1,12 @@
 # The EDD module's part of the SeaBIOS build.  Each folder uses only those that
 # stand before it here.
 
-DIRS += $(addprefix src/edd/, format state drivers/ata drivers request int13 \
-    setup)
+DIRS += $(addprefix src/edd/, format runtime state drivers/ata drivers \
+    request int13 setup)
 SRC16 += edd/format/address_packet.c
 SRC32FLAT += $(addprefix edd/format/, boot_catalog.c ccm.c packet_command.c \
     text.c translate.c)
+SRC32FLAT += $(addprefix edd/runtime/, unpack.c relocate.c)
 SRC32FLAT += edd/state/drive.c
 SRCBOTH += $(addprefix edd/drivers/ata/, taskfile.c ide.c submit.c disk.c)
 SRC32FLAT += $(addprefix edd/drivers/ata/, ahci.c wake.c)
