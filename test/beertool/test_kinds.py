@@ -83,7 +83,10 @@ def test_the_kind_is_told_and_said(tool, services, made, command, options,
     (f"mkfs.fat -C root/esp 360; {ISO} -b esp root", "",
      "boots only under UEFI"),
     ("xorrisofs -quiet -o file root", "", "has no El Torito boot catalog"),
-    (f"head -c 1000000 {IPXE} >file", "", "is truncated"),
+    *((f"head -c {size} {IPXE} >file", "", "is truncated")
+      for size in (512, 30000, 34816, 36864, 1000000)),
+    *((f"echo '{tag}' >file", "", "is a web page") for tag in (
+        "<!DOCTYPE html>", "<!doctype html>", "<HTML>", "<?xml version")),
     (f"head -c 100000 {MEMTEST} >file", "", "is truncated"),
     (PARTITIONED + "; truncate -s 3M file", "", "is truncated"),
     ("truncate -s 4M file; echo , | sfdisk -q -X gpt file", "",

@@ -3,6 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <stdio.h> // snprintf
+#include <strings.h> // strncasecmp
 #include "beertool/cli/message.h" // warning
 #include "beertool/contents/bootable.h" // bootable_check
 #include "beertool/contents/mbr.h" // struct mbr_s
@@ -44,6 +45,17 @@ bootable_is_efi(const union first_u *head)
             && !memcmp(&head->bytes[at], "PE\0", 4));
 }
 
+// A server may answer a download with a page about it.
+static int
+bootable_is_web_page(const union first_u *head)
+{
+    static const char * const openings[] = { "<!doctype", "<html", "<?xml" };
+    for (u32 i = 0; i < ARRAY_SIZE(openings); i++)
+        if (!strncasecmp((const char *)head->bytes, openings[i], strlen(openings[i])))
+            return 1;
+    return 0;
+}
+
 // What the file is, if it is known to be no floppy; else NULL.
 static const char *
 bootable_floppy_obstacle(struct body_s body, const union first_u *head, u64 area_bytes)
@@ -62,6 +74,9 @@ bootable_floppy_obstacle(struct body_s body, const union first_u *head, u64 area
                 " a .bin or a .lkrn");
     if (head->mbr.signature == MBR_SIGNATURE)
         return NULL;
+    if (bootable_is_web_page(head))
+        return ("is a web page; download the image itself, as with 'curl --location"
+                " --fail URL'");
     for (u32 i = 0; i < ARRAY_SIZE(Wrappers); i++)
         if (!memcmp(head->bytes, Wrappers[i].magic, strlen(Wrappers[i].magic)))
             return Wrappers[i].obstacle;

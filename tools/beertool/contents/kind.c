@@ -72,6 +72,16 @@ kind_is_iso(struct body_s body)
     return !memcmp(kind_sector(body, ISO_VOLUME_LBA).bytes + 1, "CD001", 5);
 }
 
+// Is it isolinux's hybrid ISO, cut off before the sector that says how it boots?
+// Its partition starts at sector 0, so nothing else tells it from a floppy.
+static int
+kind_is_iso_stump(struct body_s body)
+{
+    union head_u head = kind_sector(body, 0);
+    return (body.bytes < (BOOT_CATALOG_RECORD_LBA + 1) * CD_SECTOR
+            && kind_says(&head, "isolinux.bin missing"));
+}
+
 static enum boot_catalog_fault
 kind_find_image(struct body_s body, struct boot_image_s *image)
 {
@@ -103,6 +113,8 @@ kind_cd_obstacle(struct body_s body)
 
     if (stated > body.bytes)
         snprintf(Obstacle, sizeof(Obstacle), TRUNCATED, body.bytes, "its ISO", stated);
+    else if (kind_is_iso_stump(body))
+        return "is truncated: it has only the start of an ISO; download it again";
     else if (fault)
         snprintf(Obstacle, sizeof(Obstacle), "%s; get an edition for BIOS, or give"
                  " --no-bootable if it is data", boot_catalog_fault_text(fault));
@@ -232,7 +244,8 @@ kind_guess(struct body_s body)
     int has_code = (head.mbr.signature == MBR_SIGNATURE
                     && !all_zero(head.bytes, FIRST_CODE_BYTES));
     // An ISO that has no catalog may still boot as a disk.
-    if (fault != BOOT_CATALOG_ABSENT || (kind_is_iso(body) && !has_code))
+    if (fault != BOOT_CATALOG_ABSENT || (kind_is_iso(body) && !has_code)
+        || kind_is_iso_stump(body))
         return KIND_CD;
     u64 end = kind_partitions_end(body);
     return (end
