@@ -3,7 +3,7 @@
 import pytest
 
 from qemu.drive import (ABRT, AMAC, IDNF, NATIVE, NATIVE_MAX, NATIVE_MAX_EXT,
-                        OK, SET_MAX, SET_MAX_EXT, USER)
+                        OK, SECURITY_FREEZE, SET_MAX, SET_MAX_EXT, USER)
 from qemu.hosts import SECTOR, Ahci, Command
 
 
@@ -90,6 +90,18 @@ def test_abort_command_refuses_only_that_opcode(plug):
     drive = plug("x-hpa-abort-command=0x37")
     assert drive.resize(USER) == ABRT
     assert drive.resize(USER, ext=False) == OK
+
+
+def test_abort_nth_refuses_one_command_whatever_it_is(plug):
+    drive = plug("x-hpa-abort-nth=2")
+    assert [drive.read(0).error for _ in range(4)] == [OK, ABRT, OK, OK]
+
+
+def test_ignore_seal_reports_success_and_leaves_the_size_free(plug):
+    drive = plug("x-hpa-ignore-seal=on,x-security=on")
+    assert drive.set_password() == drive.lock() == drive.freeze() == OK
+    assert drive.resize(USER) == drive.run(SECURITY_FREEZE).error == OK
+    assert not drive.property("x-security-frozen")
 
 
 @pytest.mark.parametrize("by_host", [True, False], ids=["host", "system"])

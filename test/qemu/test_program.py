@@ -39,6 +39,8 @@ def test_it_has_what_users_and_tests_need(patched_qemu, option, names):
     ("hpa-sectors=100", "needs hpa=on"),
     ("smart-fail=status", "needs hpa=on"),
     ("x-security=on", "needs hpa=on"),
+    ("x-hpa-abort-nth=1", "needs hpa=on"),
+    ("x-hpa-ignore-seal=on", "needs hpa=on"),
     ("x-hpa-ignore-set=on", "needs hpa=on")])
 def test_a_bad_property_is_explained(patched_qemu, properties, message):
     result = start(patched_qemu,
