@@ -5,7 +5,7 @@ import pytest
 from support.build import hpa_qemu
 from support.buses import attach
 from support.images import pattern
-from support.int13 import DMA, FAST_PIO, MULTIPLE, ULTRA, Drive
+from support.int13 import BUFFER, DMA, FAST_PIO, MULTIPLE, ULTRA, Drive
 from support.machine import FAST_CLOCK
 
 (PREFETCH_ON, PREFETCH_OFF, FASTEST_PIO, PIO_0, DEFAULT_PIO, DMA_ON,
@@ -120,11 +120,29 @@ def test_42h_falls_back_on_pio_after_a_dma_error(on_bus, fault, write):
     assert not drive.dpte().options & DMA
 
 
+@pytest.mark.parametrize("function", [0x42, 0x43, 0x44])
+@pytest.mark.parametrize("bus", ["ide", "ahci"])
+def test_42h_43h_and_44h_repeat_a_command_that_was_aborted(on_bus, bus,
+                                                           function):
+    """One block cannot be narrowed down, and a fault that passes costs no
+    fast mode."""
+    drive = on_bus(bus, "hpa=on,x-hpa-abort-nth=100", qemu=hpa_qemu(),
+                   trace=True)
+    data = drive.image.fill(77)
+    for _ in range(110 - len(drive.machine.ata_commands())):
+        drive.machine.write(BUFFER, data if function == 0x43 else bytes(512))
+        assert drive.transfer(function, 77) == (0, 1)
+        assert function == 0x44 or drive.machine.read(BUFFER, 512) == data
+    assert len(drive.machine.ata_commands()) == 111
+    assert drive.image.read(76, 3) == bytes(512) + data + bytes(512)
+    assert bus == "ahci" or drive.dpte().options & DMA
+
+
 def test_42h_falls_back_on_single_sectors(on_bus, setting):
     drive = on_bus("ide", "hpa=on,x-hpa-abort-command=0xc4", qemu=hpa_qemu(),
                    trace=True, also=setting("edd/dma", "off"))
     assert command_of_a_read(drive) == READ_SECTORS
-    assert drive.machine.ata_commands().count(READ_MULTIPLE) == 1
+    assert drive.machine.ata_commands().count(READ_MULTIPLE) == 2
     assert not drive.dpte().options & MULTIPLE
 
 

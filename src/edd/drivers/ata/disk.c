@@ -11,6 +11,7 @@
 #include "hw/pci_regs.h" // PCI_COMMAND
 
 #define ATADISK_SECONDS     32 // a drive may have to spin up
+#define ATADISK_TRIES       2
 #define ATADISK_MAX_COUNT28 256
 #define ATADISK_SECTORS28   0x0fffffff
 
@@ -65,7 +66,14 @@ atadisk_run(struct disk_op_s *op, int dma, u8 multiple)
     }
     tf.command = atadisk_opcode(op->command, tf.flags, multiple);
 
-    int status = taskfile_run(drive_fl, &tf);
+    // An abort that does not blame the sector may be noise on the cable.
+    u64 address = tf.lba;
+    int status, tries = ATADISK_TRIES;
+    do {
+        tf.lba = address; // a failure puts its own there
+        status = taskfile_run(drive_fl, &tf);
+    } while (status == DISK_RET_EDRIVE && (tf.error & ATA_CB_ER_ABRT)
+             && !(tf.error & (ATA_CB_ER_IDNF | ATA_CB_ER_UNC)) && --tries);
     if (status != DISK_RET_EDRIVE)
         return status;
     if (tf.error & ATA_CB_ER_IDNF)
