@@ -188,6 +188,10 @@ hpa_resize(struct hpa_s *hpa, u64 sectors, int permanent)
     if (ret && permanent && !hpa->hung)
         ret = hpa_set_either(hpa, sectors, 0);
 
+    // Should IDENTIFY fail, the old size must not pass for one that is in force.
+    if (!ret)
+        hpa->current = sectors;
+
     // Even a command that failed may have had its effect.
     u8 hung = hpa->hung;
     if (hpa_refresh(hpa))
