@@ -76,6 +76,13 @@ def test_4bh_gives_the_geometry_as_08h_does(from_cd, media, track):
     assert status(machine, 0)[1].chs == bytes([79, track, 1])
 
 
+@pytest.mark.parametrize("media, kind", [
+    (FLOPPY_1200K, 0x0d), (FLOPPY_1440K, 0x04), (FLOPPY_2880K, 0x06)])
+def test_20h_names_the_floppy_that_is_emulated(from_cd, media, kind):
+    result = Drive(from_cd(media, floppy_image()), 0).call(0x20)
+    assert (result.status, result.al) == (0, kind)
+
+
 def test_4bh_stop_gives_the_floppy_its_number_back(from_cd, disk):
     real = disk(2880)
     machine = from_cd(FLOPPY_1440K, floppy_image(), also=buses.floppy(real))

@@ -52,6 +52,16 @@ def test_43h_writes_from_any_segmented_address(on_bus, bus):
         assert drive.image.read(999, 129) == bytes(512) + data + bytes(512)
 
 
+@pytest.mark.parametrize("segment, offset", [(0x2000, 0xffff), (0xffff, 0x10)])
+def test_42h_takes_half_of_the_flat_mark_for_an_address(on_bus, segment,
+                                                        offset):
+    drive = on_bus()
+    data = drive.image.fill(77)
+    packet = struct.pack("<BxHHHQQ", 24, 1, offset, segment, 77, HIGH)
+    assert drive.call_with(0x42, packet)[0].status == 0
+    assert drive.machine.read(segment * 16 + offset, 512) == data
+
+
 @pytest.mark.core
 @main_buses
 def test_42h_reads_to_a_flat_address(on_bus, bus):

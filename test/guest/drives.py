@@ -28,8 +28,15 @@ def cmos(machine, offset, value=None):
     return machine.port(0x71, value)
 
 
-def change_medium(machine, name, image):
-    machine.qmp("blockdev-change-medium", id=name, filename=str(image.path),
+def change_medium(machine, name, image, bad=None):
+    """Reads of sector `bad` fail."""
+    file = str(image.path)
+    if bad is not None:
+        rules = image.path.with_suffix(".rules")
+        rules.write_text('[inject-error]\nevent = "read_aio"\nerrno = "5"\n'
+                         f'sector = "{bad}"\n')
+        file = f"blkdebug:{rules}:{file}"
+    machine.qmp("blockdev-change-medium", id=name, filename=file,
                 format="raw", force=True)
 
 

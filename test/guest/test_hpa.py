@@ -317,6 +317,18 @@ def test_drive_that_will_not_hide_is_protected_by_int_13h(
     assert 0x78 not in machine.ata_commands()
 
 
+# F9h is UNLOCK too, and a wrong password would cost the owner a try.
+@pytest.mark.parametrize("fault, opcode, count", [
+    ("x-hpa-abort-native=on,hpa-lba48=off", 0xf8, 1),
+    ("x-hpa-ignore-set=on,x-hpa-no-security=on", 0xf9, 0),
+    ("x-hpa-abort-ext=on,x-hpa-hang-command=0xf9", 0xf9, 1)])
+def test_drive_that_will_not_hide_is_sent_nothing_in_vain(
+        image, boot_hpa, setting, fault, opcode, count):
+    machine = boot_hpa(image, fault, also=[setting("parties/password", "any"),
+                                           FAST_CLOCK * ("hang" in fault)])
+    assert machine.ata_commands().count(opcode) == count
+
+
 def test_logical_partition_that_only_the_open_drive_shows_is_found(
         image, boot_hpa):
     image.partition((0x05, 100, 1000))
@@ -341,6 +353,24 @@ def test_drive_that_cannot_lock_is_only_hidden(disk, boot_hpa):
     assert messages(machine) == [
         "PARTIES disk 0: the drive has no SET MAX LOCK or FREEZE LOCK",
         summary("protected by the drive (hidden)")]
+
+
+def test_drive_that_cannot_lock_is_no_news_under_hide(image, boot_hpa):
+    assert messages(boot_hpa(image, "x-hpa-no-security=on")) == [
+        summary("protected by the drive (hidden)")]
+
+
+@pytest.mark.parametrize("policy, commands", [
+    ("lock", ["SET MAX LOCK"]),
+    ("freeze", ["SET MAX FREEZE LOCK", "SECURITY FREEZE LOCK"])])
+def test_seal_that_has_no_effect_is_reported(image, boot_hpa, policy,
+                                             commands):
+    machine = boot_hpa(image, "x-security=on,x-hpa-ignore-seal=on",
+                       policy=policy)
+    assert [line.partition(" had no effect")[0]
+            for line in messages(machine)[1:]] == [
+        f"PARTIES disk 0: {command}" for command in commands]
+    assert size(machine) == HPA
 
 
 def test_lock_that_is_refused_is_reported(image, boot_hpa):

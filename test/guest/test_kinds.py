@@ -8,6 +8,7 @@ import pytest
 from support import buses
 from support.build import variant_rom
 from support.buses import attach, floppy
+from support.cards import card
 from support.discs import (BOOT_IMAGE, CATALOG, FLOPPY_2880K, HARD_DISK,
                            NO_EMULATION, Disc)
 from support.homes import CD, DISK, KERNEL, kernel_file, serve
@@ -40,11 +41,11 @@ def iso(tmp_path):
 def start(disk, power_on):
     """Power on with a service; the machine has a disk and a CD drive too."""
     def make(kind, contents, bus="ide", home="partition", size=512, also=(),
-             options=None, **fields):
+             options=None, bad=(), **fields):
         image = serve(disk(sector_size=size), home, kind, contents, **fields)
         other = [attach(disk(), "virtio-blk")] * (home == "services")
-        machine = power_on(attach(image, bus), other, also, service="Rescue",
-                           **options or {})
+        machine = power_on(attach(image, bus, bad=bad), other, also,
+                           service="Rescue", **options or {})
         machine.image = image
         return machine
     return make
@@ -183,6 +184,7 @@ def test_a_bad_iso_says_why(start, iso, offset, data, message):
     disc.write(0, data, offset)
     machine = start(CD, disc.path.read_bytes()).booted()
     assert machine.entry.tag == USER_TAG and message in machine.screen()
+    assert machine.screen().count("Boot failed") == 1
 
 
 @pytest.fixture
@@ -190,6 +192,28 @@ def contents(iso):
     return lambda kind, media=NO_EMULATION: {
         CD: iso(media, DISK_IMAGE, 4200).path.read_bytes(),
         DISK: DISK_IMAGE + bytes(9 * 512), KERNEL: kernel_file()}[kind]
+
+
+# In sectors from the partition's start, where all but an ISO have 8 before them
+@pytest.mark.parametrize("kind, bad", [
+    (CD, 17 * 4), (CD, CATALOG * 4), (CD, BOOT_IMAGE * 4), (DISK, 8),
+    (KERNEL, 8), (KERNEL, 8 + 2), (KERNEL, 8 + 9), (KERNEL, 8 + 100)],
+    ids=["boot record", "catalog", "boot image", "mbr", "header", "setup",
+         "kernel", "initrd"])
+def test_a_bad_sector_ends_the_start_with_one_line(start, contents, kind, bad):
+    machine = start(kind, contents(kind), bad=[2048 + bad],
+                    initrd=INITRD * (kind == KERNEL)).booted()
+    screen = machine.screen()
+    assert machine.entry.tag == USER_TAG and "digest" not in screen
+    assert screen.count("Boot failed") == screen.count("could not read") == 1
+
+
+def test_a_disk_image_does_not_start_behind_a_cards_drive_80h(start, contents,
+                                                              tmp_path):
+    controller = card(tmp_path / "rom", 9, "controller", "bootindex=0")
+    machine = start(DISK, contents(DISK), also=controller).booted()
+    assert machine.entry.tag == 9
+    assert "drive 80h belongs to an option ROM" in machine.screen()
 
 
 @pytest.mark.parametrize("vector", [0x18, 0x19])

@@ -58,9 +58,10 @@ def test_impossible_load_is_refused(disk, boot, address, sectors, why):
     assert_normal_boot(machine)
 
 
-def test_unreadable_service_is_reported(disk, boot):
+@pytest.mark.parametrize("bad", [HPA, HPA + 3])
+def test_unreadable_service_is_reported(disk, boot, bad):
     image = disk().protect(HPA, [rescue(load_sectors=4)])
-    machine = boot(attach(image, bad=[HPA + 3]), service="Rescue")
+    machine = boot(attach(image, bad=[bad]), service="Rescue")
     assert "Boot failed: could not read the service" in machine.screen()
     assert_normal_boot(machine)
 

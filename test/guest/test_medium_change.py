@@ -51,6 +51,14 @@ def test_new_medium_is_protected_only_if_it_has_the_same_area(
     assert Drive(machine, 1).transfer(0x42, 0) == (NO_MEDIUM, 0)
 
 
+def test_medium_whose_record_cannot_be_read_stays_protected(disk,
+                                                            boot_removable):
+    image = disk().protect(HPA, ENTRIES)
+    machine = boot_removable(image)
+    change_medium(machine, "disk", disk().protect(HPA), bad=SECTORS - 1)
+    assert visible_sectors(machine) == HPA
+
+
 @pytest.mark.parametrize("sectors, visible", [(SECTORS, HPA),
                                               (SECTORS + 8, SECTORS + 8)])
 def test_generated_record_holds_for_any_medium_of_its_size(

@@ -171,6 +171,14 @@ def test_only_freeze_forbids_a_security_erase(image, boot_hpa, policy):
     assert image.read(HPA) == (agent(1) if forbidden else bytes(512))
 
 
+def test_freeze_leaves_the_security_of_a_drive_that_hides_nothing(image,
+                                                                  boot_hpa):
+    image.partition((0x83, 2048, SECTORS - 2048))
+    machine = boot_hpa(image, "x-security=on", policy="freeze")
+    assert size(machine) == SECTORS
+    assert not machine.device("disk", "x-security-frozen")
+
+
 def test_security_freeze_that_is_refused_is_reported(image, boot_hpa):
     machine = boot_hpa(image, "x-security=on,x-hpa-abort-command=0xf5",
                        policy="freeze")

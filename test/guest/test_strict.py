@@ -7,7 +7,7 @@ from support.buses import attach
 from support.discs import Disc
 from support.images import USER_TAG, agent
 from support.int13 import Drive
-from support.scenes import HPA, menu_entries, messages, rescue
+from support.scenes import HPA, menu_entries, messages, open_menu, rescue
 
 STRICT = ["-boot", "strict=on"]
 skipped_buses = pytest.mark.parametrize(
@@ -46,6 +46,15 @@ def test_drives_and_boot_order_are_the_distributions(disk, boot, tmp_path,
             assert (machine.entry.tag, numbers(machine)) == (9, [0x80])
             machine.start(machine.vector(0x18))
             machine.wait_for("No bootable device")
+
+
+def test_eight_omitted_disks_are_kept_for_the_check(disk, power_on):
+    machine = power_on(STRICT, attach(disk(), "ide", "bootindex=1"),
+                       [attach(disk(), "virtio-blk") for _ in range(9)],
+                       menu=True)
+    machine.press(open_menu(machine)["Check a disk"]).wait_for("ESC: boot")
+    assert machine.screen().count("on virtio") == 8
+    assert "next page" not in machine.screen()
 
 
 def test_policy_off_reads_nothing_from_an_omitted_disk(disk, boot):

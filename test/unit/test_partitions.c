@@ -112,6 +112,16 @@ TEST(primary_and_logical_partitions_are_where_sfdisk_put_them)
                  , { 8000, 48 });
 }
 
+TEST(an_extended_partition_has_one_of_three_types)
+{
+    make_disk(SECTORS, LOGICAL);
+    for (int type = 1; type < 0xee; type++) {
+        Disk[462 + 4] = type;
+        scan_disk(512, SECTORS);
+        assert_int_equal(FoundCount, type == 0x05 || type == 0x0f || type == 0x85 ? 5 : 2);
+    }
+}
+
 TEST(an_unreadable_link_ends_the_chain)
 {
     make_disk(SECTORS, LOGICAL);
@@ -222,6 +232,34 @@ TEST(half_of_a_type_makes_a_gpt_entry_used)
     reseal_gpt();
     scan_disk(512, SECTORS);
     assert_found({ 2048, 100 }, { 3000, 1000 });
+}
+
+TEST(a_service_partition_has_all_of_its_type)
+{
+    make_disk(SECTORS, "sgdisk -n 1 -t 1:338158DB-C66E-4755-B3CB-89353B9CAAA4 disk");
+    const struct gpt_entry_s *entry = (const void *)&Disk[1024];
+    assert_true(gpt_is_service(entry));
+    for (int at = 1024; at < 1024 + 16; at++) {
+        Disk[at] ^= 1;
+        assert_false(gpt_is_service(entry));
+        Disk[at] ^= 1;
+    }
+}
+
+TEST(one_copy_of_a_gpt_is_judged_by_its_header_and_its_entries)
+{
+    static const u32 damage[] = { 512 + 56, 1024 + 32 };
+    u8 buffer[512];
+    struct gpt_header_s gpt;
+    struct partition_scan_s scan = {
+        .sectors = SECTORS, .sector_size = 512, .buffer = buffer, .read = disk_read };
+    make_disk(SECTORS, GPT);
+    for (size_t i = 0; i < ARRAY_SIZE(damage); i++) {
+        assert_false(gpt_read(&scan, 1, &gpt));
+        Disk[damage[i]] ^= 1;
+        assert_true(gpt_read(&scan, 1, &gpt));
+        Disk[damage[i]] ^= 1;
+    }
 }
 
 TEST(an_mbr_needs_its_signature)
