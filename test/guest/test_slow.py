@@ -25,6 +25,7 @@ DELAYS = 1, 4, 16, 64
 # On the fast clock a time-out is a tenth of a second of the host's, which a
 # busy one may take over any request.  This is the most that the timer holds.
 STRETCH = 8
+POSTS = 4
 # These cannot take a command back, so a call waits for as long as it takes.
 PATIENT = ["virtio-blk", "virtio-scsi", "lsi", "pvscsi"]
 # QEMU's SD card stops the whole machine while its image is busy.
@@ -46,9 +47,15 @@ def slow(disk, boot):
         machine = boot(attach(disk(), "ide", "bus=ide.0,bootindex=0"),
                        attach(image, bus, *properties, kind=kind, name="slow"),
                        FAST_CLOCK, machine="pc")
+        drive = Drive(machine, 0xe0 if kind == "cd" else 0x81,
+                      image.sector_size)
+        # On this clock, POST gives a USB device's first answer about a
+        # millisecond of the host's, so a busy host may lose the device.
+        for _ in range(POSTS - 1):
+            if drive.call(0x41, bx=0x55aa).carry:
+                machine.reset().booted()
         scale_time_outs(machine, STRETCH)
-        return Drive(machine, 0xe0 if kind == "cd" else 0x81,
-                     image.sector_size)
+        return drive
     return start
 
 
