@@ -329,6 +329,14 @@ def test_drive_that_will_not_hide_is_sent_nothing_in_vain(
     assert machine.ata_commands().count(opcode) == count
 
 
+@pytest.mark.parametrize("policy, opcode", [("lock", 0xf9), ("freeze", 0xf5)])
+def test_seal_that_hangs_is_not_tried_again(image, boot_hpa, policy, opcode):
+    machine = boot_hpa(image, f"x-security=on,x-hpa-hang-command={opcode}",
+                       policy=policy, also=FAST_CLOCK)
+    assert "timed out" in messages(machine)[1]
+    assert machine.ata_commands().count(opcode) == 1
+
+
 def test_logical_partition_that_only_the_open_drive_shows_is_found(
         image, boot_hpa):
     image.partition((0x05, 100, 1000))

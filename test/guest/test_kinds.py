@@ -194,7 +194,7 @@ def contents(iso):
         DISK: DISK_IMAGE + bytes(9 * 512), KERNEL: kernel_file()}[kind]
 
 
-# In sectors from the partition's start, where all but an ISO have 8 before them
+# Sectors of the partition, in which an ISO starts at 0 and the others at 8
 @pytest.mark.parametrize("kind, bad", [
     (CD, 17 * 4), (CD, CATALOG * 4), (CD, BOOT_IMAGE * 4), (DISK, 8),
     (KERNEL, 8), (KERNEL, 8 + 2), (KERNEL, 8 + 9), (KERNEL, 8 + 100)],

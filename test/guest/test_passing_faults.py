@@ -2,8 +2,10 @@
 
 import pytest
 
-from guest.drives import HIDDEN, size, state, stored
+from guest.drives import HIDDEN, size, state, stored, suspend_and_wake
 from support.build import distribution_rom
+from support.images import DRIVE_B, record
+from support.int13 import Drive
 from support.scenes import HPA, SECTORS, rescue, visible_sectors
 
 
@@ -49,9 +51,9 @@ def test_protection_holds_or_the_screen_says_what_is_lost(
             assert "left open" in screen or "by INT 13h only" in screen
         if state(machine) != sealed or (policy == "freeze") != machine.device(
                 "disk", "x-security-frozen"):
-            assert "was refused" in screen
+            assert "was refused" in screen and f"({sealed})" not in screen
     # An open drive is never sealed.
-    assert outcomes == {(HPA, True), (HPA, False), (SECTORS, False)}
+    assert outcomes - {(HPA, False)} == {(HPA, True), (SECTORS, False)}
 
 
 def test_drive_with_no_record_is_as_found_or_the_screen_says_so(disk,
@@ -62,3 +64,25 @@ def test_drive_with_no_record_is_as_found_or_the_screen_says_so(disk,
         assert visible_sectors(machine) == stored(machine) == HPA
         assert size(machine) == HPA or "left open" in screen
     assert HPA in sizes
+
+
+@pytest.mark.parametrize("event", [
+    suspend_and_wake, lambda machine: Drive(machine, 1).transfer(0x42, 0)],
+    ids=["s3", "b"])
+def test_drive_is_locked_again_whichever_command_fails(disk, boot_hpa, setting,
+                                                       event):
+    """The record is generated, so the drive wakes up open."""
+    image, generated = disk(), setting(
+        "parties/record/0", record(SECTORS, HPA, [rescue(flags=DRIVE_B)]))
+
+    def run(nth):
+        with boot_hpa(image, f"x-hpa-abort-nth={nth}", also=generated,
+                      policy="lock") as machine:
+            before = len(machine.ata_commands())
+            event(machine)
+            assert (size(machine), state(machine)) == (HPA, "locked")
+            return range(before, len(machine.ata_commands()) + 1)
+    commands = run(0)
+    assert len(commands) > 8
+    for nth in commands:
+        run(nth)

@@ -79,7 +79,7 @@ state_resize(struct parties_disk_s *disk, u64 sectors)
 // Close the drive, and then lock or freeze it: to seal an open drive would
 // keep it open.  Return the consequence of a failure, or NULL.
 static const char *
-state_close(struct parties_disk_s *disk, enum area_state seal)
+state_close_once(struct parties_disk_s *disk, enum area_state seal)
 {
     if (state_resize(disk, disk->closed_sectors))
         return "the area is left open";
@@ -91,6 +91,14 @@ state_close(struct parties_disk_s *disk, enum area_state seal)
         return "the area is only hidden";
     disk->state = seal;
     return NULL;
+}
+
+// A refusal may pass.  To repeat a command that hung would double the wait.
+static const char *
+state_close(struct parties_disk_s *disk, enum area_state seal)
+{
+    const char *consequence = state_close_once(disk, seal);
+    return consequence && !disk->hpa.hung ? state_close_once(disk, seal) : consequence;
 }
 
 static void
@@ -107,7 +115,8 @@ state_forbid_erase(struct parties_disk_s *disk)
 {
     return (PartiesPolicy == POLICY_FREEZE
             && disk->closed_sectors < disk->layout.sectors
-            && hpa_freeze_security(&disk->hpa));
+            && hpa_freeze_security(&disk->hpa)
+            && (disk->hpa.hung || hpa_freeze_security(&disk->hpa)));
 }
 
 
