@@ -85,12 +85,15 @@ def time_out(drive, bus, function, lba):
     machine = drive.machine
     # USB's recovery has short waits, which its controllers need in full.
     usb = bus.startswith("u")
+    # QEMU's IDE deadlocks if a PIO write is in flight and a second reset comes
+    # before it has begun the first, so a busy host must have time for that.
+    factor = 60 if usb else 20 if (bus, function) == ("ide", 0x43) else 400
     for delay in DELAYS:
         # One sector spends the allowance for that long.
         throttle(machine, drive.sector_size // delay)
         assert drive.transfer(0x42, 20) == (0, 1)
         machine.write(BUFFER, pattern("new", SIZE))
-        with hurried(machine, 60 if usb else 400, briefly=usb):
+        with hurried(machine, factor, briefly=usb):
             result = drive.transfer(function, lba)
         if result != (0, 1):
             break
