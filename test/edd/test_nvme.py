@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.build import distribution_rom
+from support.build import distribution_rom, hpa_qemu
 from support.buses import attach
 from support.images import pattern
 from support.int13 import Drive
@@ -83,7 +83,10 @@ def pages_of_lists(machine, megabytes):
 def test_42h_and_43h_move_more_than_the_list_of_pages_holds(
         namespace, size, limit, megabytes, pages):
     count, address = (17 << 20) // size + 1, 0x200ffc
-    drive = namespace(size, "ms=0", limit, 3 * count, memory=f"{megabytes}M")
+    # QEMU 10 has no controller without a limit.
+    options = {} if limit else {"qemu": hpa_qemu()}
+    drive = namespace(size, "ms=0", limit, 3 * count, memory=f"{megabytes}M",
+                      **options)
     data = drive.image.fill(3, count)
     assert drive.transfer_long(0x42, 3, count, address) == (0, count)
     assert drive.machine.read(address, len(data)) == data
