@@ -133,12 +133,13 @@ def test_more_reasons_for_a_partition_to_stay(tool, image, payload, why):
 @pytest.mark.parametrize("command", [
     "mkfs.xfs -q", "mkfs.btrfs -q", "cryptsetup -q luksFormat -d /etc/passwd"
     " --pbkdf pbkdf2 --pbkdf-force-iterations 1000 --type luks1"])
-def test_other_indifferent_volumes_move(plain, image, payload, command):
+def test_other_volumes_move_on_request(plain, image, payload, command):
     volume = image(300 * MIB)
     run(*command.split(), volume)
     disk = partition(image(301 * MIB), "label: dos\n2048,\n")
     disk.write(2048, volume.read(0, 4 * MIB))
-    assert "Moved partition 1" in plain("add", disk, payload(), *ADD)
+    assert "--move" in plain("add", disk, payload(), *ADD, "--dry-run")
+    assert "Moved partition 1" in plain("add", disk, payload(), *ADD, "--move")
     assert disk.read(table(disk)[1]["start"], 4 * MIB) == volume.read(0,
                                                                       4 * MIB)
 

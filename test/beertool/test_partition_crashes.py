@@ -11,7 +11,8 @@ from beertool.systems import check_table
 from beertool.test_crashes import FAULTS, calls, interruptions
 from support.images import pattern
 
-ROOT = bytes(1080) + b"\x53\xef" + bytes(454) + pattern("root", 1 << 20)
+# It passes for an ext that was cleanly unmounted.
+ROOT = bytes(1080) + b"\x53\xef\1" + bytes(453) + pattern("root", 1 << 20)
 ROOT += bytes((3 << 20) - len(ROOT) - 512) + pattern("last")
 SECTORS = 2048 + len(ROOT) // 512
 

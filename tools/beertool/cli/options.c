@@ -37,6 +37,7 @@ static const struct option_s {
     VALUE(RESERVE, "reserve", "SIZE", "make it of free space at the end", 0),
     SWITCH(SHRINK, "shrink", "cut the area off the image"),
     SWITCH(PARTITION, "partition", "into a new service partition"),
+    SWITCH(MOVE, "move", "the same, and may move what cannot be judged"),
     SWITCH(AT_END, "at-end", "the same, behind all others; moves nothing"),
 
     VALUE(NAME, "name", "NAME", "1 to 32 ASCII characters, for the menu", 0),

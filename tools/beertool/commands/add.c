@@ -69,7 +69,8 @@ command_add(const struct options_s *options)
     static struct homes_s homes;
     static struct payload_s payload;
     struct disk_s *disk = &homes.whole.disk;
-    int partition = GIVEN(options, PARTITION) || GIVEN(options, AT_END);
+    int partition = !!(options->given & OPTS_PARTITION);
+    options_exclude(options, OPT(MOVE), OPT(AT_END));
     payload_check_options(options);
     homes_open_disk(disk, options, DISK_WRITE);
     if (partition)

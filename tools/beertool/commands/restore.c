@@ -216,6 +216,7 @@ command_restore(const struct options_s *options)
     struct disk_s *disk = &homes.whole.disk;
     options_exclude(options, OPT(GROW), OPT(RESERVE));
     options_exclude(options, OPTS_AREA, OPTS_PARTITION);
+    options_exclude(options, OPT(MOVE), OPT(AT_END));
     if (!GIVEN(options, FORMAT) && unpack_is_backup(options->operands[0]))
         fail("%s is a backup; name the disk first, and the backup second"
              , options->operands[0]);

@@ -2,6 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
+#include <stdio.h> // snprintf
 #include <stdint.h> // UINT32_MAX
 #include "beertool/area/boundary.h" // boundary_require_room
 #include "beertool/area/record_refusals.h" // refuse_if_stale
@@ -96,6 +97,30 @@ place_plan_shift(struct place_s *place, struct homes_s *homes, struct table_s *t
     place->end = shift_user_sectors(shift, disk);
 }
 
+// Why the partition in a slot must stay where it is, or NULL.
+static const char *
+place_obstacle(struct table_s *table, u32 slot, int insists)
+{
+    static char text[256];
+    const struct disk_s *disk = table->disk;
+    struct extent_s run = table_get(table, slot);
+    if (table->kind == PARTITIONS_MBR
+        && mbr_is_extended(&table->gpt.protective.mbr.slots[slot]))
+        return "holds logical partitions";
+    for (u32 i = 0; i < table->slots; i++)
+        if (i != slot && table_get(table, i).count
+            && !extent_fits(table_get(table, i).start, table_get(table, i).count
+                            , run.start))
+            return "overlaps another";
+    // The spare copy lies past it.
+    if (table->kind == PARTITIONS_MBR && disk->sectors + run.count > UINT32_MAX / 8 * 7)
+        return "is too large for an MBR to name a second copy";
+    struct verdict_s verdict = movable_judge(disk, run, insists);
+    snprintf(text, sizeof(text), "%s%s", verdict.why
+             , verdict.risk == MOVE_UNKNOWN ? " (it moves only with --move)" : "");
+    return verdict.risk > (insists ? MOVE_UNKNOWN : MOVE_SAFE) ? text : NULL;
+}
+
 static void NORETURN
 place_refuse(const struct disk_s *disk, u64 count)
 {
@@ -127,7 +152,7 @@ place_find(struct homes_s *homes, struct table_s *table, u64 count
     int may_move = is_users && !GIVEN(options, AT_END) && disk_is_resizable(disk);
     const char *obstacle = (!may_move ? NULL : whole->usage.end > whole->usage.table_end
                             ? "is smaller than its volume"
-                            : movable_obstacle(table, last));
+                            : place_obstacle(table, last, GIVEN(options, MOVE)));
     may_move &= !obstacle;
 
     // What lies past a GPT's end was added for the last partition to grow into.
