@@ -203,6 +203,11 @@ command_move(const struct options_s *options)
     enum beer_fault fault = store_read(store, lba);
     if (fault)
         refuse_header(store, lba, fault);
+    const struct beer_header_s *header = &store->record.header;
+    if (header->reported.total <= lba
+        && !beer_check_inner_header(header, header->reported.total))
+        fail("the record at sector %llu is that of a service partition, and does not"
+             " move", lba);
     move_check(store, options);
     move_stranded(store, GIVEN(options, FORCE));
 }

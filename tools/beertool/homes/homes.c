@@ -86,6 +86,11 @@ void
 homes_read(struct homes_s *homes, const struct options_s *options)
 {
     homes->fault = store_read(&homes->whole, open_header_lba(&homes->whole, options));
+    const struct beer_header_s *header = &homes->whole.record.header;
+    u64 end = homes->whole.record.layout.sectors;
+    if (!homes->fault && GIVEN(options, FROM) && header->reported.total < end
+        && !beer_check_inner_header(header, header->reported.total))
+        homes->fault = BEER_NO_RECORD;
     homes_list(homes, options);
 }
 
