@@ -7,6 +7,7 @@ import os
 import pathlib
 import random
 import subprocess
+import tempfile
 
 import pytest
 
@@ -126,3 +127,17 @@ def stocked(prepared, payload):
 @pytest.fixture
 def program():
     return run
+
+
+@pytest.fixture
+def iso(tmp_path, payload):
+    """Make a bootable ISO with a label, and a file of so many bytes."""
+    def make(label, file="file", size=512):
+        root = pathlib.Path(tempfile.mkdtemp(dir=tmp_path))
+        (root / file).parent.mkdir(exist_ok=True)
+        payload(size).rename(root / file)
+        payload(2048).rename(root / "boot")
+        run("xorrisofs", "-quiet", "-V", label, "-no-emul-boot", "-b", "boot",
+            "-o", root.with_suffix(".iso"), root)
+        return root.with_suffix(".iso")
+    return make

@@ -6,6 +6,8 @@
 #include "beertool/cli/message.h" // fail
 #include "beertool/commands/commands.h" // command_add
 #include "beertool/commands/payload.h" // payload_open
+#include "beertool/contents/live.h" // live_identify
+#include "beertool/contents/mbr.h" // struct mbr_s
 #include "beertool/contents/kind.h" // kind_name
 #include "beertool/disk/copy.h" // copy_range
 #include "beertool/homes/lodge.h" // lodge
@@ -33,6 +35,34 @@ add_fill(const struct party_s *party, struct disk_s *disk)
     copy_range(disk, area.start, area.bytes, file, 0, file->bytes);
 }
 
+// casper formats the partition whose number is one more than their count.
+static void
+add_check_live(const struct homes_s *homes, const struct newcomer_s *new, int force)
+{
+    const struct store_s *whole = &homes->whole;
+    struct live_s live = live_identify(body_of_file(new->file));
+    struct mbr_s mbr;
+    u32 primaries = 0, number = whole->usage.count + 2;
+    disk_read(&whole->disk, 0, &mbr, sizeof(mbr));
+    for (int i = 0; i < MBR_SLOTS; i++)
+        primaries += mbr.slots[i].count != 0;
+    if (live.family == LIVE_CASPER && whole->usage.table == PARTITIONS_MBR
+        && number > MBR_SLOTS && number <= MBR_SLOTS + whole->usage.count - primaries)
+        (force ? warning : fail)("casper would format partition %u; use a read-only disk"
+                                 " of services", number);
+    else if (live.family == LIVE_CASPER)
+        warning("casper may add a partition; use a read-only disk of services");
+    if (live.family && whole->disk.sector_size > 2048)
+        warning("Linux cannot mount an ISO in sectors of %u bytes"
+                , whole->disk.sector_size);
+    homes_for_each(homes, home) {
+        struct live_s other = live_identify(body_of_file(&home->disk));
+        if (home->disk.whole && live_is_mistaken_for(&live, &other))
+            warning("this ISO or that in %s may start with the root of the other; keep"
+                    " only one of them on a machine", home->disk.path);
+    }
+}
+
 static void
 add_to_partition(struct homes_s *homes, const struct newcomer_s *new
                  , const struct options_s *options)
@@ -43,6 +73,7 @@ add_to_partition(struct homes_s *homes, const struct newcomer_s *new
         .tenants = &tenant, .count = 1, .bytes = copy_count_data(new->file),
         .fill = add_fill, .context = new->file,
     };
+    add_check_live(homes, new, GIVEN(options, FORCE));
     lodge(homes, &party, options);
     report(disk->dry_run, "Added", "add", "'%s': %s at sector %llu, in the new"
            " partition %u; its kind is %s.", ENTRY_NAME(&tenant.entry)

@@ -1,0 +1,56 @@
+"""Live systems look for their ISO by themselves, and some write the disk."""
+
+import subprocess
+
+import pytest
+
+from beertool.judges import ENV, partition
+from beertool.systems import MIB, table
+
+LOGICAL = ("label: dos\nx1: start=2048, size=2048\n"
+           "x2: start=4096, size=8192, type=5\nx5: start=6144, size=4096\n")
+CASPER, LIVE = "casper/filesystem.squashfs", "live/filesystem.squashfs"
+
+
+def labels(disk):
+    """Of the ISOs that blkid finds at the start of a partition."""
+    return [label for part in table(disk).values() if (label := subprocess.run(
+        ["blkid", "-p", "-n", "iso9660", "-o", "value", "-s", "LABEL", "-O",
+         str(part["start"] * 512), "-S", str(part["size"] * 512), disk],
+        env=ENV, text=True, capture_output=True).stdout.strip())]
+
+
+@pytest.fixture
+def services(tool, tmp_path):
+    tool("create", tmp_path / "services.img")
+    return tmp_path / "services.img"
+
+
+def test_casper_is_refused_where_it_would_format_the_users(tool, image, iso):
+    disk = partition(image(16 * MIB), LOGICAL)
+    args = "add", disk, iso("U", CASPER), "--name", "U", "--partition"
+    tool.refuses("format partition 5", *args)
+    tool.warns("format partition 5", *args, "--force")
+
+
+def test_elsewhere_casper_gets_a_warning(tool, system, iso):
+    tool.warns("read-only disk of services", "add", system("gpt"),
+               iso("U", CASPER), "--name", "U", "--partition")
+
+
+@pytest.mark.parametrize("file, label, warns", [
+    (LIVE, "TWO", True), ("apks/.boot_repository", "TWO", True),
+    ("LiveOS/squashfs.img", "ONE", True),
+    ("LiveOS/squashfs.img", "TWO", False), ("live/README", "ONE", False)])
+def test_isos_that_would_be_mistaken_get_a_warning(tool, services, iso, file,
+                                                   label, warns):
+    tool("add", services, iso("ONE", file), "--name", "A")
+    result = tool.run("add", services, iso(label, file), "--name", "B")
+    assert result.returncode == 0
+    assert (b"with the root of the other" in result.stderr) == warns
+
+
+def test_a_live_iso_on_large_sectors_gets_a_warning(tool, iso, tmp_path):
+    tool("create", path := tmp_path / "large.img", "--sector-size", 4096)
+    tool("add", path, iso("PLAIN"), "--name", "Plain")
+    tool.warns("sectors of 4096", "add", path, iso("L", LIVE), "--name", "L")
