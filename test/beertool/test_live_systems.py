@@ -54,3 +54,18 @@ def test_a_live_iso_on_large_sectors_gets_a_warning(tool, iso, tmp_path):
     tool("create", path := tmp_path / "large.img", "--sector-size", 4096)
     tool("add", path, iso("PLAIN"), "--name", "Plain")
     tool.warns("sectors of 4096", "add", path, iso("L", LIVE), "--name", "L")
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_a_removed_iso_cannot_be_found(tool, system, services, iso, payload,
+                                       shared):
+    disk = system("gpt") if shared else services
+    tool("add", disk, iso("OLD", LIVE, 1 << 20), "--name", "A", "--partition")
+    if shared:
+        tool("add", disk, payload(), "--name", "B")
+    assert labels(disk) == ["OLD"]
+    tool("remove", disk, "A")
+    assert labels(disk) == []
+    tool("add", disk, iso("NEW", LIVE), "--name", "A", "--partition")
+    assert labels(disk) == ["NEW"]
+    tool("verify", disk)

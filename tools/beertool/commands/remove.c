@@ -2,6 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
+#include "beertool/area/free_space.h" // SPACE_LEAD_BYTES
 #include "beertool/area/details_store.h" // draft_copy
 #include "beertool/area/entry.h" // ENTRY_NAME
 #include "beertool/area/record_refusals.h" // refuse_if_stale
@@ -94,5 +95,11 @@ command_remove(const struct options_s *options)
     }
     store_remove_entry(at.home, at.index);
     remove_row(at.home);
+    // A live system would still find the ISO at the partition's start.
+    if (!entry.start && !at.home->record.entry_faults[at.index] && at.home->disk.whole) {
+        disk_zero(&at.home->disk, 0
+                  , MIN(entry.size * at.home->disk.sector_size, SPACE_LEAD_BYTES));
+        disk_flush(&at.home->disk);
+    }
     report(dry_run, "Removed", "remove", "'%s'.", ENTRY_NAME(&entry));
 }
