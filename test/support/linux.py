@@ -22,11 +22,14 @@ from pathlib import Path
 
 TOP = Path(__file__).resolve().parents[2]
 
-# Every driver in the guest.  Naming fewer makes the boot shorter.
+# Every disk driver in the guest.  Naming fewer makes the boot shorter.
 ALL_MODULES = ("edd", "ata_piix", "ahci", "virtio_pci", "virtio_blk",
                "virtio_scsi", "nvme", "xhci_pci", "usb_storage", "uas",
                "sdhci_pci", "mmc_block", "sd_mod")
 ATA_MODULES = ("ata_piix", "ahci", "sd_mod")
+# Only a guest that names one of these carries them.  The file systems need
+# the checksum loaded first.
+MOUNT_MODULES = ("crc32c_generic", "ext4", "xfs")
 
 KERNEL_ARGUMENTS = ("console=ttyS0 loglevel=1 edd=on cryptomgr.notests "
                     "mitigations=off no_timer_check usb_storage.delay_use=0")
@@ -102,8 +105,11 @@ def initrd(directory, script, modules=ALL_MODULES):
         [guest_files() / "busybox", "cpio", "-o", "-H", "newc"], cwd=root,
         input="\n".join(files).encode(), capture_output=True, check=True)
     path = Path(directory) / "initrd"
-    path.write_bytes((guest_files() / "base.cpio").read_bytes()
-                     + archive.stdout)
+    parts = ["base.cpio"]
+    if set(modules) & set(MOUNT_MODULES):
+        parts.append("mounts.cpio")
+    path.write_bytes(b"".join((guest_files() / part).read_bytes()
+                              for part in parts) + archive.stdout)
     return path
 
 
