@@ -104,7 +104,7 @@ bench: all ## measure the firmware and beertool
 	@scripts/bench-beertool
 
 fuzz: ## fuzz every parser, with sanitizers
-	@scripts/deps check fuzz
+	@scripts/deps check fuzz beertool
 	+@scripts/fuzz
 
 lint: out/bios.bin ## run the linters and the type checker

@@ -6,6 +6,7 @@ import json
 import os
 import pathlib
 import random
+import shutil
 import subprocess
 import tempfile
 
@@ -127,6 +128,33 @@ def stocked(prepared, payload):
 @pytest.fixture
 def program():
     return run
+
+
+@pytest.fixture
+def services(tool, tmp_path):
+    tool("create", tmp_path / "services.img")
+    return tmp_path / "services.img"
+
+
+@pytest.fixture
+def stand_in(tmp_path):
+    """The environment in which a script takes the place of a program."""
+    def make(name, script):
+        (path := tmp_path / "bin" / name).parent.mkdir(exist_ok=True)
+        path.write_text(f"#!/bin/sh\nreal={shutil.which(name)}\n{script}")
+        path.chmod(0o755)
+        return dict(PATH=f"{path.parent}:{os.environ['PATH']}")
+    return make
+
+
+@pytest.fixture
+def preload(tmp_path):
+    """The environment in which some C takes the place of a library's."""
+    def make(source):
+        run("gcc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-xc", "-", "-o",
+            tmp_path / "preload.so", stdin=source)
+        return dict(LD_PRELOAD=str(tmp_path / "preload.so"))
+    return make
 
 
 @pytest.fixture

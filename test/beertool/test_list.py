@@ -108,7 +108,14 @@ def test_a_stamp_that_names_no_time_is_null(tool, prepared, stamp):
 
 
 def test_a_disk_without_a_record_is_an_error(tool, image):
-    tool.refuses("has no record", "list", image(), "--json")
+    tool.refuses("has no record", "list", image())
+
+
+def test_a_script_gets_its_json_all_the_same(tool, image):
+    result = tool.run("list", image(), "--json")
+    assert result.returncode == 1 and b"has no record" in result.stderr
+    listed = json.loads(result.stdout)
+    assert (listed["sectors"], listed["services"]) == (4096, [])
 
 
 @pytest.mark.parametrize("seed", range(20))

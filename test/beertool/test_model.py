@@ -12,6 +12,7 @@ import pytest
 from beertool.judges import TABLES, partition
 
 FLAGS = {"hidden": 2, "empty": 4, "this-boot": 8, "read-only": 16}
+METADATA = 8192
 
 
 class Walk:
@@ -70,7 +71,7 @@ class Walk:
         self.tool("backup", self.disk, self.file, "--force")
         least = (sum(len(service[2]) for service in self.model)
                  + 512 * ((len(self.model) + 9) // 8))
-        size = least + 512 * self.rng.randint(1, 60)
+        size = least + METADATA + 512 * self.rng.randint(1, 60)
         self.tool("destroy", self.disk, "--shrink")
         self.tool("restore", self.disk, self.file, "--grow", size)
 

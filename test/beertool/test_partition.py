@@ -213,23 +213,23 @@ def test_an_image_that_cannot_grow_or_shrink_is_left_alone(tool, system,
     tool.refuses("File too large", "add", disk, file, *ADD,
                  preexec_fn=lambda: resource.setrlimit(
                      resource.RLIMIT_FSIZE, (30 << 20, 30 << 20)))
-    for kind, why in ("vdi", "never enlarged or rearranged"), ("qed",
-                                                               "at-end"):
-        run("qemu-img", "convert", "-O", kind, disk, tmp_path / kind)
-        tool.refuses(why, "add", tmp_path / kind, file, *ADD)
-    tool("add", tmp_path / "qed", file, "--name", "A", "--at-end")
+    run("qemu-img", "convert", "-O", "vdi", disk, tmp_path / "vdi")
+    tool.refuses("never enlarged or rearranged", "add", tmp_path / "vdi", file,
+                 *ADD)
 
 
-@pytest.mark.parametrize("room, size, why", [
-    ("6M", 512, "has its old size and contents"), ("9M", 6 << 20, "may take")])
+@pytest.mark.parametrize("room, size, force, why", [
+    ("6M", 512, "--force", "has its old size and contents"),
+    ("9M", 6 << 20, "", "may take")])
 def test_a_host_that_fills_up_loses_nothing(plain, system, payload, tmp_path,
-                                            room, size, why):
+                                            room, size, force, why):
     disk, after = system("gpt"), Image(tmp_path / "after", 0)
     (tmp_path / "small").mkdir()
     script = f"""
         mount -t tmpfs -o size={room} none small &&
         cp --sparse=always $1 small/d
-        $0 add small/d $2 --name A --partition; echo status $?; cp small/d $3
+        $0 add small/d $2 --name A --partition {force}; echo status $?
+        cp small/d $3
         """.replace("small", str(tmp_path / "small"))
     output = run("unshare", "-rm", "sh", "-c", script, plain.path, disk,
                  payload(size), after)

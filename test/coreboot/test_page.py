@@ -50,7 +50,8 @@ def test_payload_replaces_that_of_an_existing_rom(image, tmp_path, make_flash,
 def test_setting_and_record_in_flash_outlast_a_wipe(image, tmp_path, flash,
                                                     boot):
     for heading in "Settings", "A generated record":
-        follow(*examples(PAGE, heading), tmp_path)
+        follow(*examples(PAGE, heading), tmp_path,
+               PATH=f"{TOP}/out:{os.environ['PATH']}:/usr/sbin")
     image.write(SECTORS - 1, bytes(512))
     machine = boot(attach(image, "ide", "hpa=on", name="disk"),
                    qemu=hpa_qemu(), service="Rescue", **flash.board)

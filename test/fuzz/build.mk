@@ -6,15 +6,14 @@ PARSERS := $(addprefix src/edd/format/,address_packet boot_catalog ccm \
         packet_command text translate) \
     $(addprefix src/parties/format/,beer bpb details health kernel \
         partitions service_partitions shape volume) \
-    $(addprefix tools/beertool/,area/backup_archive area/free_space \
-        area/geometry area/record_bytes area/relocate contents/gpt \
-        contents/superblock disk/image_format cli/number cli/suggest)
+    $(basename $(wildcard $(addprefix tools/beertool/,io/*.c model/*.c plan/*.c))) \
+    tools/beertool/cli/number
 OBJECTS := $(patsubst %,out/fuzz/objects/%.o,test/fuzz/fuzz $(PARSERS))
 FLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Werror -D_GNU_SOURCE -Isrc -Itools \
     -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 
 $(TARGETS): out/fuzz/%: out/fuzz/objects/test/fuzz/fuzz_%.o $(OBJECTS)
-	clang $(FLAGS) -o $@ $^ -lz
+	clang $(FLAGS) -o $@ $^ -lblkid -lnbd -lnettle -lz
 
 out/fuzz/objects/%.o: %.c test/fuzz/build.mk
 	mkdir -p $(@D)

@@ -6,7 +6,7 @@
 
 #include <assert.h> // assert
 #include <stdlib.h> // free
-#include "parties/format/partitions.h" // struct partition_scan_s
+#include "beertool/io/disk.h" // struct disk_s
 
 // What is left of the fuzzer's input.
 struct input_s {
@@ -18,7 +18,7 @@ struct input_s {
 struct sparse_disk_s {
     struct partition_scan_s scan; // first, so that the callbacks find the rest
     struct input_s pieces;
-    int seal;           // make the CRC of each GPT header right
+    int seal;           // make the CRC of each GPT header, and each record's sums, right
     u32 reads;
 };
 
@@ -30,5 +30,6 @@ void *take_bytes(struct input_s *input, size_t size);
 u64 take_number(struct input_s *input, size_t size);
 u32 take_sector_size(struct input_s *input);
 void take_disk(struct input_s *input, struct sparse_disk_s *disk);
+struct disk_s image_of(struct context_s *context, struct sparse_disk_s *disk);
 
 #endif // fuzz.h

@@ -2,10 +2,9 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "beertool/area/geometry.h" // geometry_formatted
-#include "beertool/contents/gpt.h" // gpt_load
-#include "beertool/contents/superblock.h" // superblock_measure
-#include "beertool/disk/image_format.h" // format_probe
+#include "beertool/model/record.h" // geometry_formatted
+#include "beertool/model/table.h" // table_load
+#include "beertool/model/usage.h" // superblock_measure
 #include "fuzz.h" // take_disk
 
 static u8 *
@@ -22,18 +21,17 @@ read_head(struct partition_scan_s *scan, u32 size)
 
 // A moved GPT lies within its disk, clear of its own usable sectors.
 static void
-check_gpt(struct partition_scan_s *scan)
+check_gpt(struct table_s *table, u64 sectors)
 {
-    static struct gpt_s gpt;
-    u64 sectors = scan->user_sectors;
-    if (gpt_load(&gpt, scan) != GPT_SOUND || gpt_least_sectors(&gpt, 0) > sectors)
+    if (!table->gpt || table->gpt == GPT_UNUSABLE
+        || gpt_least_sectors(table, 0) > sectors)
         return;
-    gpt_end_at(&gpt, sectors);
-    const struct gpt_header_s *first = &gpt.main.header;
-    const struct gpt_header_s *second = &gpt.backup.header;
-    assert(first->entries_lba + gpt.array_sectors <= second->entries_lba);
+    gpt_end_at(table, sectors);
+    const struct gpt_header_s *first = &table->main.header;
+    const struct gpt_header_s *second = &table->backup.header;
+    assert(first->entries_lba + table->array_sectors <= second->entries_lba);
     assert(first->last_usable < second->entries_lba);
-    assert(second->entries_lba + gpt.array_sectors == second->own_lba);
+    assert(second->entries_lba + table->array_sectors == second->own_lba);
     assert(second->own_lba == sectors - 1 && first->other_lba == sectors - 1);
 }
 
@@ -43,17 +41,20 @@ fuzz(struct input_s *input)
     struct sparse_disk_s disk;
     struct partition_scan_s *scan = &disk.scan;
     take_disk(input, &disk);
-    check_gpt(scan);
+    struct context_s context = { 0 };
+    struct disk_s image = image_of(&context, &disk);
+    check_gpt(table_load(&image), scan->user_sectors);
+    context_close(&context);
 
     u8 *head = read_head(scan, FORMAT_HEAD_SIZE);
     const struct format_s *format = format_probe(head, head + 512);
     assert(format->remedy || format_by_name(format->name) == format);
     if (format->names_files)
         format->names_files(head);
-    if (format->write_obstacle)
-        format->write_obstacle(head);
-    if (format->resize_obstacle)
-        format->resize_obstacle(head, scan->user_sectors, scan->sectors);
+    if (format->write_error)
+        format->write_error(head);
+    if (format->resize_error)
+        format->resize_error(head, scan->user_sectors, scan->sectors);
     free(head);
 
     struct superblock_s volume = superblock_measure(scan);

@@ -3,8 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <stdio.h> // snprintf
-#include "beertool/cli/number.h" // number_parse
-#include "beertool/cli/suggest.h" // suggest_size
+#include "beertool/cli/cli.h" // number_parse
 #include "edd/format/text.h" // text_trim
 #include "fuzz.h" // take_bytes
 

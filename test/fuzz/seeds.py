@@ -4,6 +4,9 @@ Each function below yields the inputs of the target of its name, laid out as
 that target takes them.  They are also the tests of faults that fuzzing found.
 """
 
+import gzip
+import itertools
+import lzma
 import pathlib
 import struct
 import subprocess
@@ -78,6 +81,39 @@ def layout():
         yield sparse_disk(block.ljust(1 << 17, b"\0"))
     for magic in b"QFI\xfb\0\0\0\3", b"KDMV", b"QED\0":
         yield sparse_disk(magic.ljust(512, b"\0"))
+
+
+def files():
+    """After the bytes to cut off the end."""
+    cpio = b"070701%048x%08x%032x%08x%08xa\0data" % (0, 4, 0, 2, 0)
+    for data in (cpio + gzip.compress(cpio), lzma.compress(cpio),
+                 b"\x28\xb5\x2f\xfd\x20\1\x09\0\0a",
+                 b"\x02\x21\x4c\x18\2\0\0\0\x10a",
+                 bytes(32768) + b"\1CD001".ljust(156, b"\0")
+                 + struct.pack("<BxI4xI", 34, 17, 2048).ljust(1892, b"\0")
+                 + b"\x28".ljust(32, b"\0") + b"\6casper",
+                 made_by("mkfs.fat", sectors=256)):
+        yield b"\0" + sparse_disk(data + bytes(-len(data) % 512))
+
+
+def plans():
+    """Each command, with no option and with all, on disks of each kind."""
+    dos = made_by("sfdisk", stdin="2048,1000\n")
+    record = bytearray(next(records()).ljust(512, b"\0"))
+    record[18:30] = struct.pack("<IQ", 512, 8192)
+    inner = pack(HEADER, 128, dict(
+        signature=0xbeef, size=128, capabilities=4, reported_total=2048,
+        reported_sector_size=512, hpa_start=8, count=1, entry_size=64)
+    ) + pack(ENTRY, 64, dict(start=8, size=8, name=b"A"))
+    shared = made_by("sfdisk", stdin=f"label: gpt\n2048,2048,{homes.SERVICE}"
+                     "\n4096,\n")
+    disks = [dos, dos[:-512] + record, dos[:-512] + record + bytes(1 << 20),
+             shared[:4095 * 512] + inner.ljust(512, b"\0")
+             + shared[4096 * 512:], made_by("mke2fs", "-qF")[:2048].ljust(
+                 1 << 22, b"\0")]
+    for command, options, disk in itertools.product(range(9), (0, -1), disks):
+        yield (struct.pack("<BqH", command, options, 8191) + b"\0\0\1"
+               + sparse_disk(disk))
 
 
 def details():

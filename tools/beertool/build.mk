@@ -34,6 +34,6 @@ $(BEERTOOL_SANITIZED): out/sanitized/%.o: %.c tools/beertool/build.mk \
 	$(Q)$(CC) $(BEERTOOL_FLAGS) $(BEERTOOL_SANITIZE) $(CPPFLAGS) $(CFLAGS) \
 	    -c -o $@ $<
 
-$(addsuffix /tools/beertool/commands/main.o,out/host out/sanitized): VERSION
+$(addsuffix /tools/beertool/cli/main.o,out/host out/sanitized): VERSION
 
 -include $(BEERTOOL_PLAIN:.o=.d) $(BEERTOOL_SANITIZED:.o=.d)

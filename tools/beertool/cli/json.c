@@ -3,7 +3,8 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include <stdio.h> // printf
-#include "beertool/cli/json.h" // json_open
+#include <string.h> // strlen
+#include "beertool/cli/cli.h" // json_open
 
 static int JsonDepth;
 static int JsonHasMembers; // in the innermost open object or array
@@ -81,6 +82,16 @@ json_string(const char *key, const char *text)
 {
     if (text)
         json_field(key, text, strlen(text));
+    else
+        json_null(key);
+}
+
+// A number if it 'applies', else null.
+void
+json_number_if(const char *key, int applies, u64 value)
+{
+    if (applies)
+        json_number(key, value);
     else
         json_null(key);
 }

@@ -1,0 +1,72 @@
+// The one road: load the layout, clear up after an earlier run, plan, and check.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "beertool/io/image.h" // qemu_settled_sectors
+#include "beertool/plan/planners.h" // plan_resume_move
+
+// Resizing a qcow2 takes several steps.  Finish a cut that was begun, and take back a
+// growth that got no further than the size.  The part to go is blank, or the spare copy
+// of an area that has a record in its final place.
+static void
+recover_resize(struct plan_s *plan)
+{
+    const struct disk_s *disk = plan->view;
+    const struct table_s *table = table_load(disk);
+    u64 settled = qemu_settled_sectors(disk), spare = disk->sectors - settled;
+    if (spare && plan->layout->usage.end <= settled
+        && (table->gpt != GPT_SOUND || table->main.header.other_lba < settled)
+        && (body_is_blank(body_of_sectors(disk, settled, spare))
+            || (plan->layout->usage.table && plan->layout->fault
+                && !layout_read(disk, settled - 1, 0)->fault))
+        && !image_resize_error(plan->disk, disk->sectors, settled))
+        plan_shrink(plan, settled, 0, "finish a resize", "remove the cause");
+}
+
+static void
+plan_recover(struct plan_s *plan, const struct request_s *request)
+{
+    struct table_s *table = table_load(plan->view);
+    struct move_s move;
+    if (table->gpt == GPT_UNSETTLED)
+        plan_write_main_gpt(plan, table);
+    if (move_read(&move, table))
+        plan_resume_move(plan, table, &move, GIVEN(request, MOVE));
+    else
+        recover_resize(plan);
+    layout_for_each(plan->layout, area)
+        if (area_has_removed_iso(area) && !record_has(&area->record, BEER_CAP_READONLY))
+            plan_erase_iso(plan, plan_edit(plan, area));
+    if (!(plan->recovery = plan->last))
+        return;
+    report(plan->context, "Cleared", "clear", "up after a change that was cut short.");
+    plan->last_switch = NULL;
+    plan_reload(plan, LAYOUT_AT_END);
+}
+
+// With no error in the disk's context afterwards, the plan may be committed.
+const struct plan_s *
+plan_make(const struct disk_s *disk, const struct request_s *request, planner_f *planner)
+{
+    struct context_s *context = disk->context;
+    struct plan_s *plan = NEW(context, struct plan_s);
+    *plan = (struct plan_s){
+        .context = context, .disk = disk, .view = disk, .remedy = FORCE_REMEDY,
+        .waivable = GIVEN(request, FORCE) ? ~0U : 0,
+    };
+    if (planner != plan_ccm)
+        refuse_if_hidden(disk);
+    plan->found = plan_reload(plan, LAYOUT_AT_END);
+    plan_recover(plan, request);
+    if (failed(context))
+        return plan;
+    planner(plan, plan->layout, request);
+    if (plan->steps)
+        plan_barrier(plan);
+    plan->commit = plan->commit ?: plan->last_switch;
+    if (plan_check(plan) && plan->recovery && planner != plan_move)
+        context->error = context_format(context, "%s (an earlier change was cut short,"
+                                        " too; 'beertool move' clears that up)"
+                                        , context->error);
+    return plan;
+}
