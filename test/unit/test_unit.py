@@ -2,8 +2,10 @@
 
 A case is a TEST(name) at the start of a line.  For each header of src/ that a
 test includes, directly or not, the .c file of the same name is linked in.
+A test of beertool gets all of that but its command line.
 """
 
+import fcntl
 import functools
 import os
 import pathlib
@@ -13,7 +15,8 @@ import subprocess
 import pytest
 
 HERE = pathlib.Path(__file__).resolve().parent
-SRC = HERE.parents[1] / "src"
+TOP = HERE.parents[1]
+SRC = TOP / "src"
 FLAGS = ["-std=gnu11", "-O1", "-g", "-Wall", "-Wextra", "-Werror", f"-I{SRC}",
          "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
@@ -24,7 +27,22 @@ CASES = [pytest.param(path, name, id=f"{path.stem[5:]}/{name}")
 pytestmark = pytest.mark.xdist_group("unit")
 
 
+def beertool():
+    (out := TOP / "out/sanitized").mkdir(parents=True, exist_ok=True)
+    with open(out / "beertool.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        subprocess.run(["make", "-s", "out/sanitized/beertool"], cwd=TOP,
+                       check=True, env=os.environ | dict(MAKEFLAGS=""))
+    parts = [out / path.relative_to(TOP).with_suffix(".o")
+             for path in TOP.glob("tools/beertool/*/*.c")
+             if path.parent.name != "cli"]
+    return ["-D_GNU_SOURCE", f"-I{TOP}/tools", *parts,
+            *out.glob("src/*/*/*.o"), "-lblkid", "-lnbd", "-lnettle", "-lz"]
+
+
 def sources(test):
+    if '#include "beertool/' in test.read_text():
+        return [test, *beertool()]
     files = [test]
     for file in files:
         for name in re.findall(r'^#include "(.+/.+)"', file.read_text(), re.M):
