@@ -91,7 +91,8 @@ def interruptions(tool, args, steps, reset, faults=FAULTS):
                 assert result.returncode == -9
             else:
                 assert result.returncode == 1
-                assert b"No space left" in result.stderr
+                assert (b"No space left" if "ENOSPC" in fault
+                        else b"Input/output error") in result.stderr
             yield
 
 

@@ -28,7 +28,8 @@ step grow /beertool init /dev/vdb --grow 1M
 step large /beertool init /dev/vdb --reserve 1M --force
 step add /beertool add /dev/vdb /file --name A --size 64K --no-bootable
 mkswap /dev/${parted}1; swapon /dev/${parted}1
-step busy /beertool init /dev/$parted --reserve 1M
+step busy /beertool init /dev/${parted}1 --reserve 1M
+step beside /beertool init /dev/$parted --reserve 1M --dry-run
 swapoff /dev/${parted}1
 step free /beertool init /dev/$parted --reserve 1M
 # A logical volume passes ATA commands to its drive, as a partition does.  In
@@ -77,6 +78,7 @@ def test_devices_in_a_linux_guest(guest, plain):
         "A": plain.path.read_bytes()[:5000].ljust(65536, b"\0")}
 
     assert "is in use: mounted" in seen["busy"]
+    assert "Would create" in seen["beside"]
     assert parted.header()["hpa_start"] == 14336, seen
     assert "Created a protected area" in seen["logical"]
 

@@ -75,13 +75,16 @@ def test_the_benchmark_gives_a_ratio_for_each_copy(plain, tmp_path):
         check=True, timeout=600, env=ENV | dict(
             BENCH_MIB="1", BENCH_ROUNDS="1", TMPDIR=str(tmp_path))).stdout
     assert len(re.findall(r"^\w+-\w+( +\d+\.\d+){3}$", output, re.M)) == 8
+    assert len(re.findall(r"^(replace|unchanged)( +\d+\.\d+){3}$", output,
+                          re.M)) == 2
     assert re.search(r"list reads \d+ bytes", output)
 
 
 @pytest.fixture
 def shell(plain, payload, program, tmp_path):
     """Run a script among the files that the examples name."""
-    payload(1474560).rename(tmp_path / "floppy.img")
+    for name in "floppy.img", "floppy-2.img":
+        payload(1474560).rename(tmp_path / name)
     program("qemu-img", "create", "-f", "qcow2", tmp_path / "disk.qcow2",
             "64M")
     program("truncate", "-s", "256M", tmp_path / "larger.img")

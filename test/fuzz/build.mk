@@ -13,7 +13,7 @@ FLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Werror -D_GNU_SOURCE -Isrc -Itools \
     -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 
 $(TARGETS): out/fuzz/%: out/fuzz/objects/test/fuzz/fuzz_%.o $(OBJECTS)
-	clang $(FLAGS) -o $@ $^ -lblkid -lnbd -lnettle -lz
+	clang $(FLAGS) -o $@ $^ -lblkid -lnettle -lz
 
 out/fuzz/objects/%.o: %.c test/fuzz/build.mk
 	mkdir -p $(@D)

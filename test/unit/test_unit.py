@@ -37,7 +37,7 @@ def beertool():
              for path in TOP.glob("tools/beertool/*/*.c")
              if path.parent.name != "cli"]
     return ["-D_GNU_SOURCE", f"-I{TOP}/tools", *parts,
-            *out.glob("src/*/*/*.o"), "-lblkid", "-lnbd", "-lnettle", "-lz"]
+            *out.glob("src/*/*/*.o"), "-lblkid", "-lnettle", "-lz"]
 
 
 def sources(test):

@@ -49,14 +49,14 @@ _beertool() {
     format,*)
         _beertool_offer "raw qcow2 qcow qed vmdk vdi vhdx vpc parallels"
         ;;
-    kind,*) _beertool_offer "floppy cd disk linux" ;;
+    kind,*) _beertool_offer "floppy cd disk linux data" ;;
     initrd,*) compopt -o default ;;
     sector-size,*) _beertool_offer "512 1024 2048 4096" ;;
     ,-*)
         _beertool_offer "$(sed -nE -e 's/^  --\[no-\]([-a-z]+).*/--\1 --no-\1/p' \
             -e 's/^  (-., )?(--[-a-z]+).*/\2/p' <<<"$help")"
         ;;
-    ,*,1,extract | ,*,1,remove | ,*,1,set)
+    ,*,1,extract | ,*,1,remove | ,*,1,rollback | ,*,1,set)
         _beertool_services "${operands[0]}" "${format[@]}"
         ;;
     ,*) compopt -o default ;;

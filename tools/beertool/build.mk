@@ -8,7 +8,7 @@ BEERTOOL_SOURCES := $(sort $(wildcard tools/beertool/*/*.c)) \
 BEERTOOL_FLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Isrc -Itools \
     -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -MMD -MP \
     -DBEERTOOL_VERSION='"$(file <VERSION)"'
-BEERTOOL_LIBS := -lblkid -lnbd -lnettle -lz
+BEERTOOL_LIBS := -lblkid -lnettle -lz
 BEERTOOL_SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 BEERTOOL_PLAIN := $(BEERTOOL_SOURCES:%.c=out/host/%.o)

@@ -18,7 +18,8 @@
 #define DETAILS_DIGEST_SIZE     32 // SHA-256
 #define DETAILS_MAX_ARGUMENTS   4095
 
-enum service_kind { KIND_FLOPPY, KIND_CD, KIND_DISK, KIND_LINUX, KIND_COUNT };
+// Data is never started.
+enum service_kind { KIND_FLOPPY, KIND_CD, KIND_DISK, KIND_LINUX, KIND_DATA, KIND_COUNT };
 
 struct details_s {
     char magic[8];
@@ -33,7 +34,7 @@ struct details_row_s {
     u32 size;           // with the arguments
     u8  kind;
     u8  flags;
-    u16 reserved;
+    u16 previous;       // the id of its kept version, or 0; only beertool reads it
     char name[BEER_NAME_SIZE];  // with 'grains', these tell the entry
     u64 grains;         // the size of its area, in DETAILS_GRAIN, rounded up
     u64 bytes;          // of the contents; zeros follow
@@ -46,6 +47,7 @@ struct details_row_s {
 } PACKED;
 
 #define DETAILS_HAS_WHOLE   (1<<0) // 'whole_digest' is that of the contents
+#define DETAILS_KEPT_WHOLE  (1<<1) // the same, of a kept version
 
 enum details_fault {
     DETAILS_OK,

@@ -115,19 +115,31 @@ change_open_input(const struct disk_s *disk, const char *path)
     return failed(disk->context) ? NULL : input_open(disk->context, path);
 }
 
-// 'input' is the operand that names a file to copy from, or NULL.
+// 'input' is the operand that names a file to copy from, or NULL.  A command that is to
+// be run blindly succeeds on a disk that it cannot write, if there is nothing to write.
 void
 change_disk(struct context_s *context, struct request_s *request, planner_f *planner
             , const char *input)
 {
+    if (failed(context))
+        return;
     struct disk_s *disk = open_disk(context, request
                                     , GIVEN(request, DRY_RUN) ? DISK_PLAN : DISK_WRITE);
+    const char *error = context->error;
+    if (error && request->given & (OPT(REPLACE) | OPT(IF_MISSING))) {
+        context->error = NULL;
+        disk = open_disk(context, request, DISK_READ);
+    }
     if (disk && input)
         request->file = change_open_input(disk, input);
     for (u32 i = 0; disk && i < request->initrd_count; i++)
         request->initrds[i].file = change_open_input(disk, request->initrds[i].path);
-    if (!failed(context))
+    if (disk && !failed(context) && !error)
         change_run(disk, request, planner);
+    else if (error
+             && (!disk || failed(context) || plan_make(disk, request, planner)->steps
+                 || failed(context)))
+        context->error = error;
 }
 
 
@@ -164,6 +176,8 @@ command_add(struct context_s *context, struct request_s *request)
     int piped = file_is_standard(request->operands[1]);
     for (u32 i = 0; i < request->initrd_count; i++)
         piped += file_is_standard(request->initrds[i].path);
+    if (GIVEN(request, NO_KEEP) && !GIVEN(request, REPLACE))
+        fail_usage("--no-keep needs --replace");
     if (piped > 1)
         fail_usage("only one of the kernel and --initrd can be -");
     if (GIVEN(request, KIND) && request_misfits(request, request->kind))

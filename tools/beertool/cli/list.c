@@ -79,6 +79,7 @@ draw_layout(const struct area_s *area)
         if (!record->entry_faults[i])
             draw_run(&part, record_extent(record, i)
                      , (int)i == record_metadata(record) ? 'R'
+                     : entry_kept(&record->entries[i]) ? '~'
                      : draw_symbol(record_services_before(record, i)));
     draw_run(&part, (struct extent_s){ layout->record_start
                                        , record_sectors(record) }, 'R');
@@ -197,6 +198,17 @@ list_text_entry(const struct area_s *area, u32 index, int name_width, int flags_
 }
 
 static void
+list_text_previous(struct service_at_s kept)
+{
+    if (!kept.area)
+        return;
+    struct service_s service = kept_service(kept, lookup_entry(kept)->name);
+    printf("    Previous:  %s at sector %llu, %s\n"
+           , SIZE_TEXT(service.entry.size, kept.area->disk->sector_size)
+           , service.entry.start, kind_name(area_kind(kept.area, kept.index)));
+}
+
+static void
 list_text_partition(const struct area_s *area)
 {
     char label[TEXT_NUMBER_SIZE];
@@ -235,8 +247,10 @@ list_text(const struct layout_s *layout)
     printf("\n%3s %-*s %10s %9s  %-10s %-*s  %-6s  %s\n", "#", (int)width, "Name", "Start"
            , "Size", "Load", (int)flags_width, "Flags", "Kind", "Home");
     layout_for_each(layout, area)
-        record_for_each(&area->record, i)
+        record_for_each(&area->record, i) {
             list_text_entry(area, i, width, flags_width);
+            list_text_previous(kept_find(layout, (struct service_at_s){ area, i }));
+        }
 }
 
 
@@ -292,30 +306,48 @@ list_json_digest(const char *key, const u8 *digest)
     json_string(key, digest ? text : NULL);
 }
 
+// What one version has.  Its start counts from the disk's.
 static void
-list_json_entry(const struct area_s *area, u32 index)
+list_json_version(const struct service_s *service, const struct area_s *area
+                  , const char *fault)
 {
-    const struct record_s *record = &area->record;
-    const struct details_row_s *item = area_item(area, index);
-    const struct beer_entry_s *entry = &record->entries[index];
-    json_open(NULL, '{');
-    json_field("name", entry->name, sizeof(entry->name));
-    json_number("start", area->disk->first + entry->start);
+    const struct details_row_s *item = service->item;
+    const struct beer_entry_s *entry = &service->entry;
+    int is_kernel = item && item->kind == KIND_LINUX;
+    json_number("start", entry->start);
     json_number("sectors", entry->size);
     list_json_flags(EntryFlags, entry->flags);
     json_number("load-sectors", entry->load_sectors);
     json_number("load-address", entry->load_address);
     json_number("vendor-id", entry->vendor);
-    json_string("fault", faults_of_entry(area, index));
+    json_string("fault", fault);
     json_string("home", area_is_partition(area) ? "partition" : "end");
     json_number_if("partition", area->disk->partition, area->disk->partition);
-    int is_kernel = item && item->kind == KIND_LINUX;
-    json_string("kind", kind_name(area_kind(area, index)));
+    json_string("kind", kind_name(item ? item->kind : KIND_FLOPPY));
     json_string("arguments", is_kernel ? item->arguments : NULL);
     json_number_if("initrd-bytes", is_kernel, is_kernel ? item->initrd_bytes : 0);
     list_json_digest("code-sha256", item ? item->code_digest : NULL);
     list_json_digest(
         "sha256", item && item->flags & DETAILS_HAS_WHOLE ? item->whole_digest : NULL);
+}
+
+static void
+list_json_entry(const struct layout_s *layout, const struct area_s *area, u32 index)
+{
+    struct service_s service = area_service(area, index);
+    struct service_at_s kept = kept_find(layout, (struct service_at_s){ area, index });
+    service.entry.start += area->disk->first;
+    json_open(NULL, '{');
+    json_field("name", service.entry.name, sizeof(service.entry.name));
+    list_json_version(&service, area, faults_of_entry(area, index));
+    if (kept.area) {
+        service = kept_service(kept, service.entry.name);
+        json_open("previous", '{');
+        list_json_version(&service, kept.area, NULL);
+        json_close('}');
+    } else {
+        json_null("previous");
+    }
     json_close('}');
 }
 
@@ -358,7 +390,7 @@ list_json(const struct layout_s *layout)
     json_open("services", '[');
     layout_for_each(layout, area)
         record_for_each(&area->record, i)
-            list_json_entry(area, i);
+            list_json_entry(layout, area, i);
     json_close(']');
     list_json_faults(end);
     json_boolean("disk-of-services", layout_is_disk_of_services(layout));

@@ -27,14 +27,20 @@ static const struct command_s {
         "Give the disk a protected area, with no services yet.",
         "init disk.qcow2 --grow 64M", .planner = plan_init
     }, {
-        { "create", "DISK", 1, 1, OPTS_CHANGE & ~OPT(FORCE), 0 },
+        { "create", "DISK [--if-missing]", 1, 1
+          , OPT(IF_MISSING) | (OPTS_CHANGE & ~OPT(FORCE)), 0 },
         "Make a disk that holds only services, and grows with each.",
         "create services.img", .run = command_create
     }, {
-        { "add", "DISK FILE --name NAME [--partition] [OPTION...]", 2, 2
-          , (OPTS_ENTRY & ~OPT(REHASH)) | OPTS_PARTITION | OPTS_CHANGE, OPT(NAME) },
+        { "add", "DISK FILE --name NAME [--partition] [--replace] [OPTION...]", 2, 2
+          , (OPTS_ENTRY & ~OPT(REHASH)) | OPTS_PARTITION | OPTS(REPLACE, NO_KEEP)
+          | OPTS_CHANGE, OPT(NAME) },
         "Make a service of an ISO, a kernel, or a disk or floppy image.",
         "add disk.qcow2 floppy.img --name Rescue --read-only", .run = command_add
+    }, {
+        { "rollback", "DISK NAME", 2, 2, OPT(NO_KEEP) | OPTS_CHANGE, 0 },
+        "Exchange a service for the version that add --replace has kept.",
+        "rollback disk.qcow2 Rescue", .planner = plan_rollback
     }, {
         { "list", "DISK [--json]", 1, 1, OPT(JSON) | OPT(FROM), 0 },
         "Show the layout of the disk, the record and its services.",
@@ -98,8 +104,10 @@ main_help(void)
            "A FILE of - is standard input or output.\n"
            "Exit status: 0 done, 1 refused or failed, 2 wrong usage.\n\n"
            "Examples:\n");
+    // They work in this order, but for the one that needs a second version.
     for (u32 i = 0; i < ARRAY_SIZE(Commands); i++)
-        printf("    beertool %s\n", Commands[i].example);
+        if (Commands[i].planner != plan_rollback)
+            printf("    beertool %s\n", Commands[i].example);
 }
 
 static void

@@ -40,10 +40,15 @@ static const struct option_s {
     SWITCH(MOVE, "move", "the same, and may move what cannot be judged"),
     SWITCH(AT_END, "at-end", "the same, behind all others; moves nothing"),
 
+    SWITCH(REPLACE, "replace", "update the service of that name, if there is one"),
+    SWITCH(NO_KEEP, "no-keep", "free the version that is no longer current"),
+    SWITCH(IF_MISSING, "if-missing", "succeed if it is a disk of services already"),
     VALUE(NAME, "name", "NAME", "1 to 32 ASCII characters, for the menu", 0
           , .longest = BEER_NAME_SIZE),
-    VALUE(KIND, "kind", "KIND", "floppy, cd, disk or linux (default: by contents)", 0),
-    VALUE(INITRD, "initrd", "FILE", "a kernel's initrd; several are joined", 0),
+    VALUE(KIND, "kind", "KIND", "floppy, cd, disk, linux, data (default: by contents)"
+          , 0),
+    VALUE(INITRD, "initrd", "FILE", "a kernel's initrd; several are joined", 0
+          , .negatable = 1),
     VALUE(APPEND, "append", "TEXT", "a kernel's arguments; several are joined", 0),
     VALUE(SIZE, "size", "SIZE", "size of the area (default: that of FILE)", 0),
     SWITCH(REHASH, "rehash", "accept its contents as they are now"),
@@ -233,7 +238,8 @@ options_take_value(struct context_s *context, struct request_s *request
         fail_usage("--time-stamp takes 'now', or a time in UTC such as"
                    " 2001-09-30T12:00:00Z, not '%s'", text);
     if (id == OPT_KIND && (int)(request->kind = kind_by_name(text)) < 0)
-        fail_usage("--kind is floppy, cd, disk or linux, not '%s'", text);
+        fail_usage("--kind is floppy, cd, disk or linux, or data for what is never"
+                   " started; not '%s'", text);
     if (id == OPT_SECTOR_SIZE && !sector_size_is_valid(*number))
         fail_usage("--sector-size is 512, 1024, 2048 or 4096, not %s", text);
     if (id == OPT_FORMAT && !format_by_name(text))
@@ -294,7 +300,9 @@ options_take(struct context_s *context, struct request_s *request
     if (id == OPT_APPEND && before && *before)
         request->texts[id] = context_format(context, "%s%s%s", before, *optarg ? " " : ""
                                             , optarg);
-    if (id == OPT_INITRD)
+    if (id == OPT_INITRD && code >= CODE_NEGATED)
+        request->initrd_count = 0;
+    else if (id == OPT_INITRD)
         request->initrds[request->initrd_count++].path = optarg;
 }
 

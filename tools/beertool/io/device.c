@@ -71,7 +71,7 @@ device_sector_size(const struct disk_s *disk)
 }
 
 // The path of an entry in the device's folder in sysfs; empty for a file.
-static const char *
+const char *
 device_sysfs(const struct disk_s *disk, const char *name)
 {
     struct stat info;
@@ -94,7 +94,7 @@ device_is_partition(const struct disk_s *disk)
 }
 
 // Open the node of the device that has such a folder in sysfs.
-static int
+int
 device_open_node(const char *folder, int flags)
 {
     char text[512], node[sizeof(text)] = "/dev/";
@@ -163,14 +163,4 @@ device_hidden_sectors(const struct disk_s *disk)
     u64 native = device_native_sectors(disk, 1) ?: device_native_sectors(disk, 0);
     // Some drives claim one sector more than they have.
     return native > disk->sectors + 1 ? native - disk->sectors : 0;
-}
-
-// Tell the kernel of a new partition table.  Not every device has partitions.
-void
-device_reread_table(const struct disk_s *disk)
-{
-    if (disk->is_device && ioctl(disk->fd, BLKRRPART) && errno != EINVAL
-        && errno != ENOTTY)
-        warning(disk->context, "the kernel keeps the old partitions of %s (%s);"
-                " 'partprobe' or a reboot renews them", disk->path, strerror(errno));
 }

@@ -29,6 +29,14 @@ struct disk_ops_s {
     int (*resize)(struct disk_s *disk, u64 bytes, const void *last_sector);
 };
 
+// A partition of a block device, as the running kernel has it.
+struct kernel_partition_s {
+    const struct kernel_partition_s *next;
+    u32 number;
+    struct extent_s extent;
+    int is_busy;        // mounted, or held by swap, LVM, RAID or a program
+};
+
 struct disk_s {
     struct context_s *context;
     const char *path;
@@ -37,6 +45,8 @@ struct disk_s {
     void *state;        // for those
     const struct format_s *format;
     int is_device;
+    int is_in_use;      // some of its partitions are, and it is open to be written
+    const struct kernel_partition_s *partitions; // if so
     u64 bytes;
     u64 allocated;      // the bytes of a preallocated image, which are to stay so
     u64 sectors;

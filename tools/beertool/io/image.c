@@ -92,13 +92,15 @@ image_open_file(struct context_s *context, const char *path, enum disk_access ac
     if (access >= DISK_PLAN && S_ISBLK(info.st_mode))
         flags |= O_EXCL;
     int fd = open(path, flags | O_CLOEXEC);
-    if (fd < 0 && errno == EBUSY)
-        fail(context, "%s is in use: mounted, or held by swap, LVM, RAID or a program;"
-             " release it, or work from a rescue system", path);
+    int is_in_use = fd < 0 && errno == EBUSY;
+    if (is_in_use)
+        fd = open(path, (flags & ~O_EXCL) | O_CLOEXEC);
     struct disk_s *disk = raw_attach(context, path, fd);
-    return (context->error
-            || (access >= DISK_PLAN && lock_take(disk, access == DISK_PLAN))
-            ? NULL : disk);
+    if (failed(context) || (access >= DISK_PLAN && lock_take(disk, access == DISK_PLAN))
+        || (is_in_use && device_find_users(disk)))
+        return NULL;
+    device_drop_caches(disk);
+    return disk;
 }
 
 // 'format' may be NULL.  The disk has bytes, and no sectors yet.  NULL after an error.
@@ -115,6 +117,8 @@ image_open(struct context_s *context, const char *path, const struct format_s *f
     disk->format = format ?: &FormatRaw;
     if ((format || !image_guess_format(disk)) && disk->format != &FormatRaw)
         qemu_attach(disk, access >= DISK_PLAN);
+    if (disk->is_in_use && disk->format != &FormatRaw)
+        fail(context, DEVICE_IN_USE, path);
     if (!disk->bytes)
         fail(context, "%s is empty; give it a user area first, as with 'qemu-img resize'"
              , path);

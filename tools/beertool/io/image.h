@@ -7,6 +7,9 @@
 #include <stddef.h> // size_t
 #include "beertool/io/disk.h" // struct disk_s
 
+#define DEVICE_IN_USE "%s is in use: mounted, or held by swap, LVM, RAID or a program;" \
+    " release it, or work from a rescue system"
+
 enum disk_access {
     DISK_READ,
     DISK_COPY,      // read much, which goes wrong if it changes meanwhile
@@ -40,6 +43,13 @@ int qemu_attach(struct disk_s *disk, int will_write);
 int server_start(struct server_s *server, char **argv, int log);
 void server_stop(struct server_s *server);
 
+// running.c
+int device_find_users(struct disk_s *disk);
+void device_drop_caches(const struct disk_s *disk);
+void device_reread_table(const struct disk_s *disk);
+void device_delete_partition(const struct disk_s *disk, u32 number);
+void device_add_partition(const struct disk_s *disk, u32 number, struct extent_s run);
+
 // lock.c
 int lock_is_held(const struct disk_s *disk);
 int lock_check_loops(const struct disk_s *disk);
@@ -49,10 +59,11 @@ int lock_share_with_qemu(const struct disk_s *disk);
 // device.c
 int read_text(char *dest, size_t size, const char *format, ...) PRINTF_LIKE(3);
 u32 device_sector_size(const struct disk_s *disk);
+const char *device_sysfs(const struct disk_s *disk, const char *name);
 int device_is_partition(const struct disk_s *disk);
+int device_open_node(const char *folder, int flags);
 const struct disk_s *device_open_whole(const struct disk_s *disk);
 u64 device_hidden_sectors(const struct disk_s *disk);
-void device_reread_table(const struct disk_s *disk);
 
 // raw.c
 void raw_start_writeback(const struct disk_s *disk, size_t size);

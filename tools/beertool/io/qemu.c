@@ -2,8 +2,9 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
+#include <dlfcn.h> // dlopen
 #include <errno.h> // errno
-#include <libnbd.h> // nbd_create
+#include <libnbd.h> // LIBNBD_STATE_ZERO
 #include <spawn.h> // posix_spawnp
 #include <stdint.h> // int64_t
 #include <stdio.h> // fdopen
@@ -21,6 +22,18 @@
 #define QEMU_UNLOCKED   "force-share=on,file.locking=off,"
 // While an image is being resized, this attribute has its old and new sizes.
 #define RESIZE_ATTRIBUTE "user.beertool.grow"
+
+#define NBD_LIBRARY "libnbd.so.0"
+#define NBD_FUNCTIONS(X) \
+    X(add_meta_context) X(block_status) X(close) X(connect_socket) X(create) \
+    X(flush) X(get_errno) X(get_error) X(get_size) X(get_strict_mode) X(pread) \
+    X(pwrite) X(set_strict_mode) X(shutdown) X(zero)
+#define NBD_DECLARE(name) typeof(nbd_##name) *name;
+#define NBD_FIND(name) has_all &= (Nbd.name = dlsym(RTLD_DEFAULT, "nbd_" #name)) != NULL;
+
+// libnbd brings many MiB of other libraries, so it is loaded only for an image that
+// needs it.
+static struct { NBD_FUNCTIONS(NBD_DECLARE) } Nbd;
 
 struct qemu_s {
     struct nbd_handle *nbd;     // NULL while no server runs
@@ -65,8 +78,8 @@ qemu_stop(struct qemu_s *qemu)
 {
     if (!qemu->nbd)
         return;
-    nbd_shutdown(qemu->nbd, 0);
-    nbd_close(qemu->nbd);
+    Nbd.shutdown(qemu->nbd, 0);
+    Nbd.close(qemu->nbd);
     server_stop(&qemu->server);
     qemu->nbd = NULL;
 }
@@ -79,21 +92,21 @@ qemu_start(const struct disk_s *disk, int writable)
                      , "--image-opts", qemu_image_options(disk, writable), NULL };
     qemu_stop(qemu);
     qemu->writable = writable;
-    if (!(qemu->nbd = nbd_create()))
+    if (!(qemu->nbd = Nbd.create()))
         return fail_errno(disk->context, "open", disk->path);
     int socket = server_start(&qemu->server, argv, qemu->log);
     if (socket < 0)
         return fail_errno(disk->context, "start a server for", disk->path);
     // QEMU states a block size for some formats, but takes any range.  A newer library
     // has flags that this one's header does not know, and that must stay.
-    nbd_set_strict_mode(qemu->nbd, nbd_get_strict_mode(qemu->nbd) & ~LIBNBD_STRICT_ALIGN);
-    if (!nbd_add_meta_context(qemu->nbd, LIBNBD_CONTEXT_BASE_ALLOCATION)
-        && !nbd_connect_socket(qemu->nbd, socket))
+    Nbd.set_strict_mode(qemu->nbd, Nbd.get_strict_mode(qemu->nbd) & ~LIBNBD_STRICT_ALIGN);
+    if (!Nbd.add_meta_context(qemu->nbd, LIBNBD_CONTEXT_BASE_ALLOCATION)
+        && !Nbd.connect_socket(qemu->nbd, socket))
         return 0;
     return fail(disk->context, "cannot open %s as %s (%s); see that qemu-utils is"
                 " installed and that 'qemu-img check' passes, or give --format raw for a"
                 " raw disk", disk->path, disk->format->name
-                , qemu_complaint(disk->context, qemu->log, nbd_get_error()));
+                , qemu_complaint(disk->context, qemu->log, Nbd.get_error()));
 }
 
 // Opening an image to write can change it, so that waits for the first write.
@@ -164,21 +177,21 @@ static int
 qemu_status(int status)
 {
     if (status)
-        errno = nbd_get_errno() ?: EIO;
+        errno = Nbd.get_errno() ?: EIO;
     return status;
 }
 
 static int
 qemu_read(const struct disk_s *disk, u64 offset, void *data, size_t size)
 {
-    return qemu_status(nbd_pread(qemu_nbd(disk), data, size, offset, 0));
+    return qemu_status(Nbd.pread(qemu_nbd(disk), data, size, offset, 0));
 }
 
 static int
 qemu_write(struct disk_s *disk, u64 offset, const void *data, size_t size)
 {
     if (qemu_make_writable(disk)
-        || qemu_status(nbd_pwrite(qemu_nbd(disk), data, size, offset, 0)))
+        || qemu_status(Nbd.pwrite(qemu_nbd(disk), data, size, offset, 0)))
         return -1;
     raw_start_writeback(disk, size);
     return 0;
@@ -188,7 +201,7 @@ static int
 qemu_flush(struct disk_s *disk)
 {
     const struct qemu_s *qemu = disk->state;
-    return qemu->writable ? qemu_status(nbd_flush(qemu->nbd, 0)) : 0;
+    return qemu->writable ? qemu_status(Nbd.flush(qemu->nbd, 0)) : 0;
 }
 
 // Keep the first extent of a reply: its size, and its flags.
@@ -209,7 +222,7 @@ qemu_find_data(const struct disk_s *disk, u64 offset, u64 end)
         nbd_extent_callback note = { .callback = qemu_note_extent
                                      , .user_data = first };
         u64 size = MIN(end - offset, QEMU_MAX_RANGE);
-        if (nbd_block_status(qemu_nbd(disk), size, offset, note, LIBNBD_CMD_FLAG_REQ_ONE)
+        if (Nbd.block_status(qemu_nbd(disk), size, offset, note, LIBNBD_CMD_FLAG_REQ_ONE)
             || !first[0])
             return (struct extent_s){ offset, size };
         size = MIN(size, first[0]);
@@ -228,7 +241,7 @@ qemu_zero(struct disk_s *disk, u64 offset, u64 size)
     if (qemu_make_writable(disk))
         return -1;
     while ((run = qemu_find_data(disk, extent_end(run), offset + size)).count)
-        if (qemu_status(nbd_zero(qemu_nbd(disk), run.count, run.start, 0)))
+        if (qemu_status(Nbd.zero(qemu_nbd(disk), run.count, run.start, 0)))
             return -1;
     return 0;
 }
@@ -256,7 +269,7 @@ qemu_resize(struct disk_s *disk, u64 bytes, const void *last_sector)
     qemu_stop(disk->state);
     if (qemu_img(disk, "resize", argv, NULL, NULL) || qemu_start(disk, 1))
         return -1;
-    if (nbd_get_size(qemu_nbd(disk)) != (int64_t)bytes)
+    if (Nbd.get_size(qemu_nbd(disk)) != (int64_t)bytes)
         return fail(disk->context, "qemu-img did not give %s exactly %llu bytes; use"
                     " --reserve", disk->path, bytes);
     if ((last_sector && qemu_write(disk, bytes - disk->sector_size, last_sector
@@ -310,6 +323,18 @@ qemu_close(void *state)
     close(qemu->log);
 }
 
+static int
+qemu_load_library(const struct disk_s *disk)
+{
+    int has_all = dlopen(NBD_LIBRARY, RTLD_NOW | RTLD_GLOBAL) != NULL;
+    const char *error = (has_all ? "it is too old"
+                         : context_format(disk->context, "%s", dlerror()));
+    NBD_FUNCTIONS(NBD_FIND) return has_all ? 0
+        : fail(disk->context, "%s is in the format %s, which needs libnbd (%s); install"
+               " the packages libnbd0 and qemu-utils", disk->path, disk->format->name
+               , error);
+}
+
 // Turn a disk that is open as a raw file into the disk that the file wraps.
 int
 qemu_attach(struct disk_s *disk, int will_write)
@@ -318,6 +343,8 @@ qemu_attach(struct disk_s *disk, int will_write)
         qemu_read, qemu_find_data, qemu_write, qemu_zero, qemu_flush, qemu_resize
     };
     struct context_s *context = disk->context;
+    if (qemu_load_library(disk))
+        return -1;
     struct qemu_s *qemu = disk->state = context_hold(context, sizeof(*qemu), qemu_close);
     if ((qemu->log = memfd_create("log", MFD_CLOEXEC)) < 0)
         return fail_errno(context, "open", disk->path);
@@ -332,7 +359,7 @@ qemu_attach(struct disk_s *disk, int will_write)
     setenv("MALLOC_TRIM_THRESHOLD_", QEMU_HEAP_BYTES, 0);
     if (qemu_start(disk, 0))
         return -1;
-    int64_t bytes = nbd_get_size(qemu->nbd);
+    int64_t bytes = Nbd.get_size(qemu->nbd);
     if (qemu_status(bytes < 0))
         return fail_errno(context, "measure", disk->path);
     disk->bytes = bytes;

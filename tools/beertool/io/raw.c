@@ -7,13 +7,13 @@
 #include <libgen.h> // dirname
 #include <limits.h> // PATH_MAX
 #include <linux/fs.h> // FICLONERANGE
-#include <stdlib.h> // realpath
-#include <string.h> // strerror
+#include <stdlib.h> // free
+#include <string.h> // memcpy
 #include <sys/ioctl.h> // ioctl
 #include <sys/resource.h> // getrlimit
 #include <sys/stat.h> // stat
 #include <sys/statvfs.h> // fstatvfs
-#include <unistd.h> // close
+#include <unistd.h> // fdatasync
 #include "beertool/io/image.h" // raw_start_writeback
 
 #define RAW_STREAM_SIZE (256*1024) // a write of this size is part of a long copy
@@ -56,7 +56,7 @@ raw_start_writeback(const struct disk_s *disk, size_t size)
 }
 
 static int
-raw_write(struct disk_s *disk, u64 offset, const void *data, size_t size)
+raw_write_through(struct disk_s *disk, u64 offset, const void *data, size_t size)
 {
     for (size_t done = 0; done < size;) {
         ssize_t put = pwrite(disk->fd, (const u8*)data + done, size - done
@@ -69,13 +69,36 @@ raw_write(struct disk_s *disk, u64 offset, const void *data, size_t size)
     return 0;
 }
 
+// The cache writes whole pages.  Where a partition in use has the rest of one, as
+// beside a backup GPT, that would put old bytes over its new ones.  So write just the
+// sectors.
+static int
+raw_write(struct disk_s *disk, u64 offset, const void *data, size_t size)
+{
+    u64 page = getpagesize();
+    if (!disk->is_in_use || !((offset | size) % page))
+        return raw_write_through(disk, offset, data, size);
+    u64 start = offset - offset % disk->sector_size;
+    size_t whole = offset + size + -(offset + size) % disk->sector_size - start;
+    int flags = fcntl(disk->fd, F_GETFL);
+    u8 *sectors = aligned_alloc(page, whole + -whole % page);
+    int status = (!sectors || fcntl(disk->fd, F_SETFL, flags | O_DIRECT)
+                  || (whole > size && raw_read(disk, start, sectors, whole)) ? -1 : 0);
+    if (!status) {
+        memcpy(sectors + (offset - start), data, size);
+        status = raw_write_through(disk, start, sectors, whole);
+    }
+    free(sectors);
+    return fcntl(disk->fd, F_SETFL, flags) ?: status;
+}
+
 static int
 raw_allocate(const struct disk_s *disk, int mode, u64 offset, u64 size)
 {
     if (!size || !fallocate(disk->fd, mode | FALLOC_FL_KEEP_SIZE, offset, size))
         return 0;
-    // A device takes only whole sectors.
-    if (errno == ENOSYS || (disk->is_device && errno == EINVAL))
+    // A device takes only whole sectors, and some kernels only one that is not in use.
+    if (errno == ENOSYS || (disk->is_device && (errno == EINVAL || errno == EBUSY)))
         errno = EOPNOTSUPP;
     return -1;
 }

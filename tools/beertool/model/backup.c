@@ -44,6 +44,8 @@ backup_take_record(const struct area_s *area, int takes_damage)
     struct context_s *context = area->disk->context;
     struct record_s *record = context_copy(context, &area->record, sizeof(*record));
     u32 entry;
+    if (record_dormant(record) >= 0)
+        record_drop_entry(record, record_dormant(record));
     enum beer_fault fault = record_first_fault(record, &entry);
     if (!refuse_if_unreadable(area) && fault && !takes_damage)
         fail(context, "%s has a damaged record (%s); 'beertool verify' gives the remedy,"
@@ -71,6 +73,22 @@ backup_take_record(const struct area_s *area, int takes_damage)
     return record;
 }
 
+// A kept partition's version becomes one that is kept in the record.
+static struct service_s
+backup_take_version(const struct area_s *area, const struct record_s *record, u32 index)
+{
+    const struct beer_entry_s *entry = &record->entries[index];
+    if (!kept_partition(area))
+        return (struct service_s){
+            .entry = *entry, .body = area_body(area, entry),
+            .item = metadata_carry(area->disk->context, &area->metadata, record, index) };
+    struct service_s service = kept_service((struct service_at_s){ area, 0 }
+                                            , entry->name);
+    return kept_wrap(area->disk, service
+                     , (struct kept_mark_s){ .id = kept_partition(area)->id }
+                     , (struct extent_s){ 0, service.entry.size });
+}
+
 // Lay the services of several areas out as those of one, on a disk that does not exist.
 static int
 backup_gather(struct backup_s *backup, const struct layout_s *layout, int takes_damage)
@@ -88,10 +106,10 @@ backup_gather(struct backup_s *backup, const struct layout_s *layout, int takes_
             || !record_has(record, BEER_CAP_DIRECTORY))
             return fail(context, "the record on %s has no directory" BACKUP_APART
                         , area->disk->path);
-        record_for_each(record, i) {
-            const struct beer_entry_s *entry = &record->entries[i];
-            const struct details_row_s *item = metadata_carry(context, &area->metadata
-                                                              , record, i);
+        record_for_each_version(record, i) {
+            struct service_s service = backup_take_version(area, record, i);
+            const struct beer_entry_s *entry = &service.entry;
+            const struct details_row_s *item = service.item;
             if (count == BEER_MAX_ENTRIES - 1 || metadata_append(table, item))
                 return fail(context
                             , "%s has too many services for one backup" BACKUP_APART
@@ -99,7 +117,7 @@ backup_gather(struct backup_s *backup, const struct layout_s *layout, int takes_
             // An item finds its entry by the name, which this sees to be unique.
             if (item)
                 lookup_name(layout, ENTRY_NAME(entry));
-            backup->bodies[count] = area_body(area, entry);
+            backup->bodies[count] = service.body;
             all->entries[count] = *entry;
             all->entries[count].start = next;
             record_seal(&all->entries[count++], sizeof(*entry));

@@ -13,7 +13,7 @@
 
 static const char * const KindNames[KIND_COUNT] = {
     [KIND_FLOPPY] = "floppy", [KIND_CD] = "cd", [KIND_DISK] = "disk",
-    [KIND_LINUX] = "linux",
+    [KIND_LINUX] = "linux", [KIND_DATA] = "data",
 };
 
 union head_u {

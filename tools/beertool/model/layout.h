@@ -51,6 +51,16 @@ struct service_at_s {
     u32 index;
 };
 
+// One version of a service: as it is found, or as it is to be stored.
+struct service_s {
+    struct beer_entry_s entry;
+    const struct details_row_s *item; // may be NULL
+    struct body_s body;
+    // For one that is to get a new partition
+    u32 partition;              // gets its number
+    u16 kept_id;                // unless 0, it becomes a kept partition
+};
+
 // What an earlier end of the disk left behind: sectors, or 0 for none.
 struct traces_s {
     u64 header;         // of a record that was made for a disk that ended there
@@ -82,10 +92,28 @@ union ccm_sector_u {
 // verify.c
 struct fault_s *verify_layout(const struct layout_s *layout);
 
+// kept.c
+struct service_s area_service(const struct area_s *area, u32 index);
+struct details_row_s *item_bind(const struct disk_s *disk, const struct details_row_s *old
+                                , const struct beer_entry_s *entry);
+struct service_s kept_wrap(const struct disk_s *disk, struct service_s service
+                           , struct kept_mark_s mark, struct extent_s extent);
+struct service_s kept_unwrap(const struct disk_s *disk, struct service_s service
+                             , const char *name);
+const struct kept_mark_s *kept_partition(const struct area_s *area);
+struct extent_s kept_outer(const struct layout_s *layout, const struct area_s *area);
+struct service_at_s kept_find(const struct layout_s *layout, struct service_at_s at);
+struct service_s kept_service(struct service_at_s kept, const char *name);
+struct service_at_s kept_owner(const struct layout_s *layout, struct service_at_s kept);
+struct service_at_s kept_lookup(const struct layout_s *layout, const char *name);
+u16 kept_new_id(const struct layout_s *layout, const char *name);
+int service_is_changed(const struct service_s *service);
+
 // lookup.c
 struct service_at_s lookup_other(const struct layout_s *layout, const char *name
                                  , const struct beer_entry_s *except);
 struct service_at_s lookup_name(const struct layout_s *layout, const char *name);
+struct service_at_s lookup_by_number(const struct layout_s *layout, u64 number);
 struct service_at_s lookup(const struct layout_s *layout, const char *name);
 struct service_at_s lookup_sound(const struct layout_s *layout, const char *name);
 int lookup_require_unused(const struct layout_s *layout, const char *name

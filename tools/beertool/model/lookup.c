@@ -37,17 +37,25 @@ lookup_name(const struct layout_s *layout, const char *name)
     return first;
 }
 
+struct service_at_s
+lookup_by_number(const struct layout_s *layout, u64 number)
+{
+    layout_for_each(layout, area) {
+        u32 next = area->record.numbered_from;
+        record_for_each(&area->record, i)
+            if (++next == number)
+                return (struct service_at_s){ area, i };
+    }
+    return (struct service_at_s){ 0 };
+}
+
 static struct service_at_s
 lookup_numbered(const struct layout_s *layout, const char *name)
 {
     char *end = "";
     u64 number = (*name != '#' ? 0
                   : strtoull(name + 1, &end, strncasecmp(name, "#0x", 3) ? 10 : 16));
-    layout_for_each(layout, area)
-        record_for_each(&area->record, i)
-            if (record_number(&area->record, i) == number && !end[strspn(end, " \t\r\n")])
-                return (struct service_at_s){ area, i };
-    return (struct service_at_s){ 0 };
+    return lookup_by_number(layout, end[strspn(end, " \t\r\n")] ? 0 : number);
 }
 
 // Spell a service's number so that it is no service's name: with more zeros.

@@ -42,12 +42,12 @@ void digest_take_whole(struct details_row_s *item, struct body_s body
 int digest_code_differs(const struct details_row_s *item, struct body_s body);
 int digest_whole_differs(const struct details_row_s *item, struct body_s body);
 
-// Is the service's whole digest kept true?  An ISO or a kernel cannot write itself.
+// Is the service's whole digest kept true?  Only a floppy or a disk can write itself.
 static inline int
 digest_is_fixed(const struct details_row_s *item, const struct beer_entry_s *entry)
 {
     return (entry->flags & BEER_ENTRY_READONLY || item->kind == KIND_CD
-            || item->kind == KIND_LINUX);
+            || item->kind == KIND_LINUX || item->kind == KIND_DATA);
 }
 
 #endif // metadata.h

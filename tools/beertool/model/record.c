@@ -93,11 +93,42 @@ record_metadata(const struct record_s *record)
     return -1;
 }
 
+// The mark of a kept version, or NULL.
+const struct kept_mark_s *
+entry_kept(const struct beer_entry_s *entry)
+{
+    const struct kept_mark_s *mark = (const void *)entry->name;
+    return (entry->flags == (BEER_ENTRY_HIDDEN | BEER_ENTRY_EMPTY)
+            && !memcmp(mark->magic, KEPT_MAGIC, sizeof(mark->magic))
+            && !beer_sum(entry, sizeof(*entry)) ? mark : NULL);
+}
+
+// A switch between versions that is cut short leaves a kept one on the sectors of the
+// current one, where the firmware ignores it.  Give its index, or -1.
+int
+record_dormant(const struct record_s *record)
+{
+    for (u32 i = 0; i < record->layout.entries; i++)
+        if (record->entry_faults[i] == BEER_AREA_ON_AREA
+            && entry_kept(&record->entries[i]) && !record_leftover(record))
+            return i;
+    return -1;
+}
+
 u32
 record_services_before(const struct record_s *record, u32 index)
 {
-    int metadata = record_metadata(record);
-    return index - (metadata >= 0 && (u32)metadata < index);
+    u32 count = 0;
+    record_for_each(record, i)
+        count += i < index;
+    return count;
+}
+
+// Its services and its kept versions.
+u32
+record_versions(const struct record_s *record)
+{
+    return record->layout.entries - (record_metadata(record) >= 0);
 }
 
 void
@@ -144,7 +175,7 @@ entry_is_named(const struct beer_entry_s *entry, const char *name)
 {
     char wanted[4 * BEER_NAME_SIZE], *own = ENTRY_NAME(entry);
     size_t size = snprintf(wanted, sizeof(wanted), "%s", name);
-    return (size < sizeof(wanted) && !details_is_claim(entry)
+    return (size < sizeof(wanted) && !details_is_claim(entry) && !entry_kept(entry)
             && text_same(text_trim(wanted, size), text_trim(own, strlen(own))));
 }
 

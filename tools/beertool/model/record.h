@@ -45,11 +45,32 @@ struct space_s {
     u64 count;          // the length of that run
 };
 
-// Visit the entries that are services.
-#define record_for_each(record, i)                                      \
+// The name of an entry that holds the version which a replacement has kept.  The entry
+// is hidden and empty.  docs/format.md describes it.
+struct kept_mark_s {
+    char text[14];      // "Previous", and the id in hexadecimal
+    char magic[4];
+    u16 id;             // which the item of the current version has too
+    u8 flags;           // that the entry had
+    // In a kept partition, which lies within the one that the service had; else zeros.
+    u8 shift;           // from that one's start to its own, in DETAILS_GRAIN
+    u16 tail;           // sectors from its own end to that one's
+    u16 head;           // sectors of the service that lie before the entry's first
+    u32 slack;          // sectors of the entry that lie past the service's last
+    u16 unused;
+} PACKED;
+
+#define KEPT_MAGIC "KEPT"
+
+// Visit all entries but the metadata's.
+#define record_for_each_version(record, i)                              \
     for (u32 i = 0, i##_skip = record_metadata(record)                  \
          ; i < (record)->layout.entries; i++)                           \
         if (i != i##_skip)
+
+// Visit the entries that are services.
+#define record_for_each(record, i) \
+    record_for_each_version(record, i) if (!entry_kept(&(record)->entries[i]))
 
 // record.c
 void record_seal(void *data, u32 size);
@@ -60,7 +81,10 @@ enum beer_fault record_load_fault(const struct beer_entry_s *entry, u32 sector_s
 int record_could_own(const u8 *sector, u32 size);
 u32 record_leftover(const struct record_s *record);
 int record_metadata(const struct record_s *record);
+const struct kept_mark_s *entry_kept(const struct beer_entry_s *entry);
+int record_dormant(const struct record_s *record);
 u32 record_services_before(const struct record_s *record, u32 index);
+u32 record_versions(const struct record_s *record);
 void record_append(struct record_s *record, struct beer_entry_s entry);
 void record_drop_entry(struct record_s *record, u32 index);
 u32 record_extents(const struct record_s *record);

@@ -111,6 +111,30 @@ verify_digests(struct verify_s *verify, const struct area_s *area)
 }
 
 static void
+verify_kept(struct verify_s *verify, const struct area_s *area)
+{
+    record_for_each_version(&area->record, i) {
+        const struct beer_entry_s *entry = &area->record.entries[i];
+        if (!entry_kept(entry) || area->record.entry_faults[i])
+            continue;
+        struct service_at_s kept = { area, i }, owner = kept_owner(verify->layout, kept);
+        const char *remedy = context_format(
+            verify->context, "\"beertool remove DISK '%s'\" frees it", ENTRY_NAME(entry));
+        if (!owner.area) {
+            if (verify->layout->from == LAYOUT_AT_END)
+                verify_fault(verify, remedy
+                             , "a version is kept of a service that is not there");
+            continue;
+        }
+        struct service_s service = kept_service(kept, entry->name);
+        if (service_is_changed(&service))
+            verify_fault(verify, remedy
+                         , "the previous version of '%s' does not match its digest"
+                         , ENTRY_NAME(lookup_entry(owner)));
+    }
+}
+
+static void
 verify_area(struct verify_s *verify, const struct area_s *area)
 {
     const struct record_s *record = &area->record;
@@ -118,11 +142,15 @@ verify_area(struct verify_s *verify, const struct area_s *area)
     for (const struct fault_s *fault = faults_of_record(area); fault; fault = fault->next)
         verify_fault(verify, fault->remedy, "%s", fault->text);
     for (u32 i = 0; i < record->layout.entries; i++)
-        if (faults_of_entry(area, i))
+        if ((int)i == record_dormant(record))
+            verify_fault(verify, "run that command again, or 'beertool move'"
+                         , "a replacement or a rollback was cut short");
+        else if (faults_of_entry(area, i))
             verify_fault(verify, faults_entry_remedy(area, i), "entry %u, '%s': %s"
                          , record_number(record, i), ENTRY_NAME(&record->entries[i])
                          , faults_of_entry(area, i));
     verify_digests(verify, area);
+    verify_kept(verify, area);
     if (!area_is_partition(area))
         verify_boundary(verify, area);
     if (area_has_removed_iso(area))
@@ -185,6 +213,9 @@ static int
 verify_is_missed(const struct layout_s *layout, const struct lost_s *lost)
 {
     struct record_s record;
+    if (!lost->number
+        && usage_covers(&layout->usage, lost->extent.start, lost->extent.count))
+        return 0;
     record_read(&record, disk_window(layout->disk, lost->extent, 0)
                 , lost->extent.count - 1);
     record_for_each(&record, i)

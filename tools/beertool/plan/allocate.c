@@ -130,14 +130,37 @@ allocate_grow(struct plan_s *plan, struct table_s *table, struct extent_s run, i
     return plan->view->sectors - move.area;
 }
 
-static void
-allocate_refuse(const struct disk_s *disk, u64 count)
+// The largest free place that is too small, in the sectors that the table has.
+static u64
+allocate_find_largest(const struct usage_s *usage, struct extent_s usable, u64 grain
+                      , u64 count)
 {
+    u64 largest = 0;
+    for (u32 i = 0; i <= usage->count; i++) {
+        u64 start = MAX(i ? extent_end(usage->runs[i - 1].extent) : 0, usable.start);
+        u64 size = largest;
+        start += -start % grain;
+        for (u64 step = 1ULL << (63 - __builtin_clzll(count)); step >= grain; step /= 2)
+            while (size + step < count
+                   && extent_fits(start, size + step, extent_end(usable))
+                   && !usage_covers(usage, start, size + step))
+                size += step;
+        largest = size;
+    }
+    return largest;
+}
+
+static void
+allocate_refuse(const struct layout_s *layout, struct extent_s usable, u64 count)
+{
+    const struct disk_s *disk = layout->disk;
+    u64 largest = allocate_find_largest(&layout->usage, usable, table_grain(disk), count);
     fail(disk->context, "no room on %s: its table has no %s free in one piece, and %s%s"
-         " is never enlarged or rearranged; shrink a partition first", disk->path
-         , EXACT_SIZE(count * disk->sector_size)
+         " is never enlarged or rearranged; it lacks %s, so shrink a partition first"
+         , disk->path, EXACT_SIZE(count * disk->sector_size)
          , disk->is_device ? "a block device" : "an image in the format "
-         , disk->is_device ? "" : disk->format->name);
+         , disk->is_device ? "" : disk->format->name
+         , SIZE_TEXT(count - largest, disk->sector_size));
 }
 
 // Make so many sectors free, a multiple of the grain, and return their start.  '*end'
@@ -169,7 +192,8 @@ plan_allocate(struct plan_s *plan, struct table_s *table, const struct request_s
         may_move = 0;
         why = NULL;
     } else if (!disk_is_resizable(disk)) {
-        allocate_refuse(disk, count);
+        allocate_refuse(layout, (struct extent_s){ first, stop - MIN(first, stop) }
+                        , count);
     } else {
         start = may_move ? table_align(disk, table_get(table, last).start) : start;
         if (!table->gpt && start + count > UINT32_MAX)

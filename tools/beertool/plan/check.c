@@ -24,18 +24,24 @@ struct protected_s {
  * Partitions and volumes.  Nothing here can be waived.
  ****************************************************************/
 
+static int
+check_has_record(const struct layout_s *layout, u32 number)
+{
+    int found = 0;
+    layout_for_each(layout, area)
+        found |= area->disk->partition == number;
+    for (u32 i = 0; i < layout->partitions.count; i++)
+        found |= layout->errors[i] && layout->partitions.list[i].number == number;
+    return found;
+}
+
 // Others use an MBR's type too, so there only a record makes a partition ours.
 static int
 check_is_ours(const struct plan_s *plan, const struct run_s *run)
 {
-    const struct layout_s *layout = plan->layout;
-    int is_ours = (layout->usage.table == PARTITIONS_GPT
-                   || plan_gives_up(plan, run->extent.start));
-    layout_for_each(layout, area)
-        is_ours |= area->disk->partition == run->number;
-    for (u32 i = 0; i < layout->partitions.count; i++)
-        is_ours |= layout->errors[i] && layout->partitions.list[i].number == run->number;
-    return run->is_service && is_ours;
+    return run->is_service && (plan->found->usage.table == PARTITIONS_GPT
+                               || plan_gives_up(plan, run->extent.start)
+                               || check_has_record(plan->found, run->number));
 }
 
 // A disk that has lost its table still has the volumes.  One that starts in the area is
@@ -141,6 +147,23 @@ check_is_header(const struct plan_s *plan, const struct step_s *step)
 {
     return (layout_has_end(plan->layout) && step->extent.count == 1
             && extent_end(step->extent) == plan->layout->end.record.layout.sectors);
+}
+
+// The kernel goes by the table that it has read, which may not be the disk's any more.
+static void
+check_busy(const struct plan_s *plan, const struct kernel_partition_s *partition
+           , const struct layout_s *after)
+{
+    const struct run_s *was = usage_find(&plan->found->usage, partition->number);
+    const struct run_s *now = usage_find(&after->usage, partition->number);
+    int is_touched = (extent_meets(plan->taken, partition->extent)
+                      || (was && !(now && now->extent.start == was->extent.start)));
+    for (const struct step_s *step = plan->steps; step; step = step->next)
+        is_touched |= extent_meets(step->extent, partition->extent);
+    if (is_touched)
+        fail(plan->context, "partition %u of %s is in use: mounted, or held by swap, LVM,"
+             " RAID or a program; release it, or work from a rescue system"
+             , partition->number, plan->disk->path);
 }
 
 static void
@@ -354,7 +377,12 @@ plan_check(struct plan_s *plan)
         return failed(plan->context);
     check_format(plan);
     check_protected(plan);
-    check_doubts(plan, layout_read(plan->view, LAYOUT_AT_END, 1));
+    const struct layout_s *after = layout_read(plan->view, LAYOUT_AT_END, 1);
+    for (const struct kernel_partition_s *partition = plan->disk->partitions; partition
+         ; partition = partition->next)
+        if (partition->is_busy)
+            check_busy(plan, partition, after);
+    check_doubts(plan, after);
     check_host_room(plan);
     return failed(plan->context);
 }

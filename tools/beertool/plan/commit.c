@@ -3,9 +3,19 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "beertool/io/file.h" // input_require_unchanged
-#include "beertool/io/image.h" // qemu_forget_resize
+#include "beertool/io/image.h" // device_drop_caches
 #include "beertool/io/write.h" // disk_resize
 #include "beertool/plan/plan.h" // struct step_s
+
+static void
+commit_read_back(struct disk_s *disk, const struct step_s *copy)
+{
+    device_drop_caches(disk);
+    if (!body_equals(step_real_source(copy, disk)
+                     , body_of_sectors(disk, copy->extent.start, copy->extent.count)))
+        fail(disk->context, "%s does not give back what was written at sector %llu, so"
+             " the old version stays; check that disk", disk->path, copy->extent.start);
+}
 
 static void
 commit_step(struct disk_s *disk, const struct step_s *step, u8 *buffer)
@@ -32,7 +42,8 @@ commit_step(struct disk_s *disk, const struct step_s *step, u8 *buffer)
         disk_write(disk, offset, buffer, size);
         break;
     case STEP_BARRIER:
-        disk_flush(disk);
+        if (!disk_flush(disk) && step->checks)
+            commit_read_back(disk, step->checks);
         break;
     case STEP_SHRINK:
         disk_resize(disk, step->extent.start, NULL);
@@ -48,6 +59,29 @@ commit_undo_growth(struct disk_s *disk, u64 sectors)
     if (!disk_resize(disk, sectors, NULL))
         warning(disk->context, "%s has its old size and contents", disk->path);
     disk->context->error = error;
+}
+
+// On a disk in use the kernel is told of service partitions alone, one by one.  An
+// earlier run may have been killed before it had done so.
+static void
+commit_tell_kernel(const struct plan_s *plan, const struct disk_s *disk, int wrote_table)
+{
+    device_drop_caches(disk);
+    if (wrote_table && !disk->is_in_use)
+        device_reread_table(disk);
+    if (!disk->is_in_use)
+        return;
+    struct usage_s now = usage_scan(disk, disk->sectors, 0);
+    for (const struct kernel_partition_s *old = disk->partitions; old; old = old->next) {
+        const struct run_s *was = usage_find(&plan->found->usage, old->number);
+        const struct run_s *run = usage_find(&now, old->number);
+        int is_ours = run ? run->is_service : !was || was->is_service;
+        if (is_ours && !old->is_busy && !(run && extent_equals(run->extent, old->extent)))
+            device_delete_partition(disk, old->number);
+    }
+    for (const struct run_s *run = now.runs; run < now.runs + now.count; run++)
+        if (run->is_service)
+            device_add_partition(disk, run->number, run->extent);
 }
 
 // The plan has passed its check, and 'disk' is its disk.
@@ -72,7 +106,7 @@ plan_commit(const struct plan_s *plan, struct disk_s *disk)
         commit_undo_growth(disk, grown_from);
     if (!failed(plan->context) && plan->steps)
         qemu_forget_resize(disk);
-    if (!failed(plan->context) && wrote_table)
-        device_reread_table(disk);
+    if (!failed(plan->context) && disk->is_device)
+        commit_tell_kernel(plan, disk, wrote_table);
     return failed(plan->context);
 }

@@ -24,6 +24,19 @@ recover_resize(struct plan_s *plan)
 }
 
 static void
+recover_area(struct plan_s *plan, const struct area_s *area)
+{
+    const struct record_s *record = &area->record;
+    if (record_has(record, BEER_CAP_READONLY) || record->directory_fault
+        || area_is_stale(area))
+        return;
+    if (area_has_removed_iso(area))
+        plan_erase_iso(plan, plan_edit(plan, area));
+    else if (record_dormant(record) >= 0)
+        plan_remove_entry(plan, plan_edit(plan, area), record_dormant(record));
+}
+
+static void
 plan_recover(struct plan_s *plan, const struct request_s *request)
 {
     struct table_s *table = table_load(plan->view);
@@ -35,8 +48,7 @@ plan_recover(struct plan_s *plan, const struct request_s *request)
     else
         recover_resize(plan);
     layout_for_each(plan->layout, area)
-        if (area_has_removed_iso(area) && !record_has(&area->record, BEER_CAP_READONLY))
-            plan_erase_iso(plan, plan_edit(plan, area));
+        recover_area(plan, area);
     if (!(plan->recovery = plan->last))
         return;
     report(plan->context, "Cleared", "clear", "up after a change that was cut short.");
@@ -57,6 +69,9 @@ plan_make(const struct disk_s *disk, const struct request_s *request, planner_f 
     if (planner != plan_ccm)
         refuse_if_hidden(disk);
     plan->found = plan_reload(plan, LAYOUT_AT_END);
+    // Without a table, nothing tells which sectors the user of the disk has.
+    if (disk->is_in_use && !plan->found->usage.table)
+        fail(context, DEVICE_IN_USE, disk->path);
     plan_recover(plan, request);
     if (failed(context))
         return plan;

@@ -114,17 +114,23 @@ plan_switch(struct plan_s *plan, u64 lba, const void *data, const char *purpose)
 }
 
 // A source on the disk itself is read as it is by then.
-struct step_s *
+void
 plan_copy(struct plan_s *plan, struct extent_s extent, struct body_s source
           , const char *purpose)
 {
     struct body_s whole = body_resolve(source);
+    if (!extent.count)
+        return;
     if (whole.disk == plan->disk || whole.disk->ops == &ViewOps)
         source = (struct body_s){ plan->view, whole.start, whole.bytes };
-    return (!extent.count ? NULL
-            : plan_append(plan
-                          , (struct step_s){ .action = STEP_COPY, .extent = extent
-                                             , .purpose = purpose, .source = source }));
+    const struct step_s *copy = plan_append(plan
+                                            , (struct step_s){
+                                                .action = STEP_COPY, .extent = extent
+                                                , .purpose = purpose, .source = source });
+    if (plan->checks_copies)
+        plan_append(plan
+                    , (struct step_s){ .action = STEP_BARRIER, .checks = copy
+                                       , .purpose = "read the copy back" });
 }
 
 void

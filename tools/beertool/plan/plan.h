@@ -29,6 +29,7 @@ struct step_s {
     struct extent_s extent;     // in sectors
     const char *purpose;
     struct body_s source;       // if that is on the disk itself, in 'before'
+    const struct step_s *checks; // of a barrier: the copy that is then read back, or NULL
     const char *remedy;         // for an image that cannot be resized so
     const struct disk_s *before, *after; // the disk, as it will read then
 };
@@ -67,6 +68,7 @@ struct plan_s {
     const struct step_s *recovery; // the last step that clears up after an earlier run
     const struct step_s *commit; // the step with which the request takes effect
     const struct step_s *last_switch;
+    int checks_copies;          // each further one is read back
 
     // What the planner tells the check.
     u32 waivable, waived;       // FINDING() bits
@@ -91,6 +93,7 @@ void plan_clear_taken(struct plan_s *plan, u64 start, u64 end);
 
 // record_steps.c
 struct area_s *plan_edit(struct plan_s *plan, const struct area_s *area);
+struct area_s *plan_begin_partition(struct plan_s *plan, struct extent_s run, u64 lead);
 void plan_write_header(struct plan_s *plan, const struct area_s *area
                        , const char *purpose);
 void plan_write_record(struct plan_s *plan, const struct area_s *area, u32 first_entry
@@ -107,14 +110,16 @@ struct extent_s plan_place_metadata(const struct plan_s *plan, const struct area
 void plan_drop_metadata(struct plan_s *plan, struct area_s *area);
 void plan_write_metadata(struct plan_s *plan, struct area_s *area, struct details_s *table
                          , struct extent_s place);
+int plan_set_metadata(struct plan_s *plan, struct area_s *area, struct details_s *table);
+void plan_tidy_metadata(struct plan_s *plan, struct area_s *area);
 
 // plan.c
 void plan_barrier(struct plan_s *plan);
 void plan_write(struct plan_s *plan, struct extent_s extent, const void *data, u32 flags
                 , const char *purpose);
 void plan_switch(struct plan_s *plan, u64 lba, const void *data, const char *purpose);
-struct step_s *plan_copy(struct plan_s *plan, struct extent_s extent, struct body_s source
-                         , const char *purpose);
+void plan_copy(struct plan_s *plan, struct extent_s extent, struct body_s source
+               , const char *purpose);
 void plan_copy_within(struct plan_s *plan, u64 to, struct extent_s from
                       , const char *purpose);
 void plan_zero(struct plan_s *plan, u64 start, u64 end, u32 flags, const char *purpose);

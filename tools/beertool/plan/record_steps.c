@@ -14,6 +14,16 @@ plan_edit(struct plan_s *plan, const struct area_s *area)
     return context_copy(plan->context, area, sizeof(*area));
 }
 
+// A partition with an empty record, which the table need not have yet.
+struct area_s *
+plan_begin_partition(struct plan_s *plan, struct extent_s run, u64 lead)
+{
+    struct area_s *area = NEW(plan->context, struct area_s);
+    area->disk = disk_window(plan->view, run, 0);
+    area->record = *record_begin(area->disk, lead, run.count);
+    return area;
+}
+
 static u32
 area_sector_of(const struct area_s *area, u32 entry)
 {
@@ -109,13 +119,13 @@ plan_erase_iso(struct plan_s *plan, struct area_s *area)
  * Metadata
  ****************************************************************/
 
-// The items of a record's services, but for one entry's; or NULL if they are too many.
+// The items of a record's versions, but for one entry's; or NULL if they are too many.
 struct details_s *
 area_carry_metadata(const struct area_s *area, int except)
 {
     struct context_s *context = area->disk->context;
     struct details_s *table = metadata_begin(context);
-    record_for_each(&area->record, i)
+    record_for_each_version(&area->record, i)
         if ((int)i != except
             && metadata_append(table, metadata_carry(context, &area->metadata
                                                      , &area->record, i)))
@@ -147,7 +157,7 @@ plan_place_metadata(const struct plan_s *plan, const struct area_s *area
     u64 count = metadata_sectors(table->size, size);
     if (entries > BEER_MAX_ENTRIES || !extent_fits(service.start, service.count, limit))
         return best;
-    record_for_each(record, i)
+    record_for_each_version(record, i)
         if (!record->entry_faults[i] && extent_end(record_extent(record, i)) > limit)
             return best;
     if (old >= 0 && details_room(&record->entries[old], size) >= table->size
@@ -209,4 +219,39 @@ plan_write_metadata(struct plan_s *plan, struct area_s *area, struct details_s *
         plan_erase_metadata(plan, area, old);
     }
     area->metadata = (struct metadata_s){ table, DETAILS_OK, 1, 1 };
+}
+
+// Put metadata in force, which may be NULL for too much, and list it if it is the first.
+int
+plan_set_metadata(struct plan_s *plan, struct area_s *area, struct details_s *table)
+{
+    struct extent_s none = { 0 };
+    struct extent_s place = table ? plan_place_metadata(plan, area, table, none) : none;
+    if (!place.count)
+        return fail(plan->context
+                    , "no room on %s for the table of digests; remove a service"
+                    , area->disk->path);
+    plan_write_metadata(plan, area, table, place);
+    if (record_metadata(&area->record) < 0) {
+        record_append(&area->record, metadata_entry(place));
+        plan_write_record(plan, area, area->record.layout.entries - 1
+                          , "list the metadata");
+    }
+    return failed(plan->context);
+}
+
+// An item that has no entry does no harm, so this may be left undone.
+void
+plan_tidy_metadata(struct plan_s *plan, struct area_s *area)
+{
+    if (record_metadata(&area->record) >= 0 && !record_versions(&area->record)) {
+        plan_drop_metadata(plan, area);
+        return;
+    }
+    struct details_s *table = (area->metadata.table && area->metadata.is_intact
+                               ? area_carry_metadata(area, -1) : NULL);
+    struct extent_s none = { 0 };
+    struct extent_s place = table ? plan_place_metadata(plan, area, table, none) : none;
+    if (place.count)
+        plan_write_metadata(plan, area, table, place);
 }

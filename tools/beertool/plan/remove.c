@@ -11,14 +11,14 @@ remove_check(const struct area_s *area)
             || refuse_if_read_only(area));
 }
 
-// Drop the partition of a last service, unless a disk of services needs it to stay one.
+// Drop the partition of a last version, unless a disk of services needs it to stay one.
 // Return 0 if it stays.
 static int
 remove_partition(struct plan_s *plan, const struct area_s *area)
 {
     const struct layout_s *layout = plan->layout;
     struct table_s *table = table_load(plan->view);
-    if (!area->disk->parent || record_services(&area->record) > 1 || table->error
+    if (!area->disk->parent || record_versions(&area->record) > 1 || table->error
         || (layout_is_disk_of_services(layout) && layout->partitions.count == 1))
         return 0;
     table_drop(table, area->disk->partition - 1);
@@ -28,62 +28,95 @@ remove_partition(struct plan_s *plan, const struct area_s *area)
     return 1;
 }
 
-// An item that has no entry does no harm, so this may be left undone.
-void
-plan_tidy_metadata(struct plan_s *plan, struct area_s *area)
-{
-    if (record_metadata(&area->record) >= 0 && !record_services(&area->record)) {
-        plan_drop_metadata(plan, area);
-        return;
-    }
-    struct details_s *table = (area->metadata.table && area->metadata.is_intact
-                               ? area_carry_metadata(area, -1) : NULL);
-    struct extent_s none = { 0 };
-    struct extent_s place = table ? plan_place_metadata(plan, area, table, none) : none;
-    if (place.count)
-        plan_write_metadata(plan, area, table, place);
-}
-
-// The service of a run that was cut short is gone, and its number is another's by now.
-// So only a name that is still there means more work.  Return 1 if there is some.
+// Return 1 if its partition goes too.
 static int
-remove_finish_earlier(struct plan_s *plan, const char *name)
+remove_version(struct plan_s *plan, struct service_at_s at)
 {
-    const struct area_s *unfinished = NULL;
-    layout_for_each(plan->layout, area)
-        if (record_leftover(&area->record))
-            remove_check(unfinished = area);
-    if (!unfinished || failed(plan->context))
-        return !failed(plan->context);
-    int is_named = lookup_name(plan->layout, name).area != NULL;
-    plan_remove_entry(plan, plan_edit(plan, unfinished)
-                      , record_leftover(&unfinished->record));
-    report(plan->context, "Finished", "finish", "a removal that was cut short%s."
-           , is_named ? "" : ", and nothing more");
-    plan_reload(plan, LAYOUT_AT_END);
-    return is_named;
-}
-
-void
-plan_remove(struct plan_s *plan, const struct layout_s *layout
-            , const struct request_s *request)
-{
-    const char *name = request->operands[1];
-    if (refuse_if_empty(layout) || (layout->count == 1 && remove_check(layout->areas[0]))
-        || !remove_finish_earlier(plan, name))
-        return;
-    struct service_at_s at = lookup(plan->layout, name);
-    if (!at.area || remove_check(at.area))
-        return;
-    if (remove_partition(plan, at.area)) {
-        report(plan->context, "Removed", "remove", "'%s', and its partition %u."
-               , ENTRY_NAME(lookup_entry(at)), at.area->disk->partition);
-        return;
-    }
+    if (remove_check(at.area) || remove_partition(plan, at.area))
+        return 1;
     struct area_s *area = plan_edit(plan, at.area);
     plan->commit = plan_remove_entry(plan, area, at.index);
     plan_tidy_metadata(plan, area);
     if (area_has_removed_iso(area))
         plan_erase_iso(plan, area);
-    report(plan->context, "Removed", "remove", "'%s'.", ENTRY_NAME(lookup_entry(at)));
+    return 0;
+}
+
+// Free a kept version, and read the layout again.  Beside a volume that may fill the
+// disk, its sectors count as ours only while its digest says so.
+void
+plan_drop_kept(struct plan_s *plan, struct service_at_s kept)
+{
+    const struct beer_entry_s *entry = lookup_entry(kept);
+    if (plan_avoids_data(plan, kept.area) && !kept.area->record.entry_faults[kept.index]
+        && !entry_kept(entry)->tail) {
+        struct service_s service = kept_service(kept, entry->name);
+        if (service.item && service.item->flags & DETAILS_HAS_WHOLE
+            && !service_is_changed(&service))
+            plan_give_up(plan, record_extent(&kept.area->record, kept.index));
+    }
+    remove_version(plan, kept);
+    plan_reload(plan, LAYOUT_AT_END);
+}
+
+// An area in which a removal was cut short, or NULL.
+const struct area_s *
+layout_unfinished(const struct layout_s *layout)
+{
+    layout_for_each(layout, area)
+        if (record_leftover(&area->record))
+            return area;
+    return NULL;
+}
+
+// Read the layout again afterwards.
+void
+plan_finish_removal(struct plan_s *plan, const struct area_s *area, const char *more)
+{
+    if (remove_check(area))
+        return;
+    plan_remove_entry(plan, plan_edit(plan, area), record_leftover(&area->record));
+    report(plan->context, "Finished", "finish", "a removal that was cut short%s.", more);
+    plan_reload(plan, LAYOUT_AT_END);
+}
+
+// The kept version goes first, so that none is ever without its service.
+void
+plan_remove(struct plan_s *plan, const struct layout_s *layout
+            , const struct request_s *request)
+{
+    const char *name = request->operands[1];
+    if (refuse_if_empty(layout) || (layout->count == 1 && remove_check(layout->areas[0])))
+        return;
+    // The service of a run that was cut short is gone, and its number is another's by
+    // now.  So only a name that is still there means more work.
+    if (layout_unfinished(layout)) {
+        int is_named = lookup_name(layout, name).area != NULL;
+        plan_finish_removal(plan, layout_unfinished(layout)
+                            , is_named ? "" : ", and nothing more");
+        if (!is_named)
+            return;
+    }
+    struct service_at_s kept = kept_lookup(plan->layout, name);
+    if (kept.area && !lookup_other(plan->layout, name, NULL).area) {
+        plan_drop_kept(plan, kept);
+        report(plan->context, "Removed", "remove", "that kept version.");
+        return;
+    }
+    struct service_at_s at = lookup(plan->layout, name);
+    if (!at.area)
+        return;
+    if ((kept = kept_find(plan->layout, at)).area) {
+        plan_drop_kept(plan, kept);
+        at = lookup_by_number(plan->layout, lookup_number(at));
+    }
+    if (failed(plan->context))
+        return;
+    const char *both = kept.area ? " with its previous version" : "";
+    if (remove_version(plan, at))
+        report(plan->context, "Removed", "remove", "'%s'%s, and its partition %u."
+               , ENTRY_NAME(lookup_entry(at)), both, at.area->disk->partition);
+    else
+        report(plan->context, "Removed", "remove", "'%s'%s.", ENTRY_NAME(lookup_entry(at))
+               , both);
 }

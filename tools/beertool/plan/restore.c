@@ -23,7 +23,7 @@ restore_reuse_area(struct plan_s *plan, const struct request_s *request, u64 cou
     const struct disk_s *disk = area->disk;
     const struct record_s *record = &area->record;
     u64 old = record->layout.hpa_start, start = old;
-    if (record_services(record) || !record_has(record, BEER_CAP_DIRECTORY)
+    if (record_versions(record) || !record_has(record, BEER_CAP_DIRECTORY)
         || record->directory_fault) {
         plan_finding(plan, FINDING_EXISTING_SERVICES
                      , "%s already has services; --force replaces them all%s", disk->path
@@ -122,6 +122,14 @@ restore_check_entry(const struct layout_s *layout, const struct beer_entry_s *en
              " disk, with --partition", layout->disk->path, ENTRY_NAME(entry));
 }
 
+static int
+restore_is_iso(const struct backup_s *backup, u32 index)
+{
+    const struct details_row_s *item = metadata_find(&backup->metadata, &backup->record
+                                                     , index);
+    return item && item->kind == KIND_CD;
+}
+
 static void
 restore_area(struct plan_s *plan, const struct request_s *request
              , const struct backup_s *backup)
@@ -147,11 +155,8 @@ restore_area(struct plan_s *plan, const struct request_s *request
            , count == 1 ? "" : "s"
            , SIZE_TEXT(new.sectors - new.start, plan->disk->sector_size), new.start);
     record_for_each(record, i) {
-        const struct details_row_s *item = metadata_find(&backup->metadata
-                                                         , &backup->record, i);
-        restore_check_entry(plan->layout, &record->entries[i]
-                            , item && item->kind == KIND_CD);
-        if (item && item->kind == KIND_CD && record->entries[i].start)
+        restore_check_entry(plan->layout, &record->entries[i], restore_is_iso(backup, i));
+        if (restore_is_iso(backup, i) && record->entries[i].start)
             note(plan->context, "'%s': " NOTE_LIVE_SYSTEM
                  , ENTRY_NAME(&record->entries[i]));
     }
@@ -172,6 +177,21 @@ restore_check_name(struct plan_s *plan, const struct beer_entry_s *entry)
                      , ENTRY_NAME(entry), other.area->disk->path);
 }
 
+// The index of the service that has kept a version, or -1.  A beertool that knows no kept
+// partitions saves only a part of one.
+static int
+restore_find_owner(const struct backup_s *backup, const struct kept_mark_s *mark)
+{
+    record_for_each(&backup->record, i) {
+        const struct details_row_s *item = metadata_find(&backup->metadata
+                                                         , &backup->record, i);
+        if (item && item->previous == mark->id && !mark->tail && !mark->head
+            && !mark->slack)
+            return i;
+    }
+    return -1;
+}
+
 static void
 restore_partitions(struct plan_s *plan, const struct request_s *request
                    , const struct backup_s *backup)
@@ -187,12 +207,21 @@ restore_partitions(struct plan_s *plan, const struct request_s *request
     if (backup->metadata.fault == DETAILS_NEWER)
         fail(plan->context, "the digests in %s need a newer beertool", backup->path);
     relocate_to_disk(&sized, saved, 1, 1 + relocate_least_sectors(saved, size), size);
-    record_for_each(saved, i) {
+    record_for_each_version(saved, i) {
+        const struct kept_mark_s *mark = entry_kept(&saved->entries[i]);
+        int owner = mark ? restore_find_owner(backup, mark) : 0;
+        if (owner < 0)
+            continue;
         struct service_s *service = &services[count++];
         *service = (struct service_s){
-            sized.entries[i], metadata_carry(plan->context, &backup->metadata, saved, i)
-            , backup->bodies[i], 0 };
-        restore_check_name(plan, &service->entry);
+            .entry = sized.entries[i], .body = backup->bodies[i],
+            .item = metadata_carry(plan->context, &backup->metadata, saved, i) };
+        if (mark && (restore_is_iso(backup, i) || restore_is_iso(backup, owner))) {
+            *service = kept_unwrap(plan->disk, *service, saved->entries[i].name);
+            service->kept_id = mark->id;
+        }
+        if (!mark)
+            restore_check_name(plan, &service->entry);
         if (service->item)
             continue;
         service->item = item_begin(plan->context, &service->entry, size
@@ -203,8 +232,9 @@ restore_partitions(struct plan_s *plan, const struct request_s *request
         || plan_add_partitions(plan, request, services, count, GIVEN(request, FORCE)))
         return;
     for (u32 i = 0; i < count; i++)
-        report(plan->context, "Restored", "restore", "'%s' to the new partition %u."
-               , ENTRY_NAME(&services[i].entry), services[i].partition);
+        if (!services[i].kept_id && !entry_kept(&services[i].entry))
+            report(plan->context, "Restored", "restore", "'%s' to the new partition %u."
+                   , ENTRY_NAME(&services[i].entry), services[i].partition);
 }
 
 // Unless an option says otherwise, services go back to the kind of place they had.

@@ -58,6 +58,9 @@ service_change_entry(const struct disk_s *disk, struct beer_entry_s *entry, u32 
         entry->load_sectors = (text_same(request->texts[OPT_LOAD_SECTORS], "all")
                                ? MIN(content_sectors, UINT32_MAX)
                                : request->numbers[OPT_LOAD_SECTORS]);
+    if (kind == KIND_DATA && entry->flags & BEER_ENTRY_BOOTABLE)
+        fail(disk->context
+             , "data is never started; leave out --bootable, or give another --kind");
     enum beer_fault fault = record_load_fault(entry, disk->sector_size);
     if (fault && kind == KIND_FLOPPY)
         fail(disk->context, "the firmware could not load %u sector(s) at 0x%x: %s; change"
@@ -109,7 +112,7 @@ service_choose_kind(const struct request_s *request)
 {
     if (GIVEN(request, KIND))
         return request->kind;
-    if (request->given & OPTS_LINUX)
+    if (request_asks(request, OPTS_LINUX))
         return KIND_LINUX;
     if (request_asks(request, OPTS_FLOPPY | OPT(SIZE))
         || request->negated & OPT(BOOTABLE))
@@ -136,19 +139,34 @@ service_join(struct plan_s *plan, const struct request_s *request)
         if (!initrd->bytes || end - first > UINT32_MAX || file->bytes > first)
             fail(plan->context, "%s has %llu bytes, which no initrd can have"
                  , initrd->path, initrd->bytes);
-        plan_require_start(plan, initrd->path, initrd_error(body_of(initrd)));
     }
-    plan_require_start(plan, file->path, initrd_size_error(body_of(file), end - first));
     return body_of(disk_join((struct disk_s){ plan->context, file->path, .bytes = end }
                              , pieces
                              , failed(plan->context) ? 0 : 1 + request->initrd_count));
 }
 
+// As far as they suit the new kind.
+static void
+service_inherit(struct beer_entry_s *entry, const struct beer_entry_s *old, u32 kind)
+{
+    u8 own = (kind == KIND_DATA ? BEER_ENTRY_BOOTABLE : 0) | (kind ? BEER_ENTRY_DRIVE_B
+                                                              : 0);
+    entry->flags = old->flags & ~own;
+    entry->vendor = old->vendor;
+    entry->reserved1 = old->reserved1;
+    entry->reserved2 = old->reserved2;
+    if (kind == KIND_FLOPPY && old->load_sectors) {
+        entry->load_sectors = old->load_sectors;
+        entry->load_address = old->load_address;
+    }
+}
+
 // All but the digests, which service_hash() takes.  An entry with no sectors to load is
-// refused by firmware that does not know its kind.
+// refused by firmware that does not know its kind.  What the request does not say is as
+// in 'old', unless that is NULL.
 struct service_s
 service_describe(struct plan_s *plan, const struct request_s *request
-                 , enum service_kind kind)
+                 , enum service_kind kind, const struct beer_entry_s *old)
 {
     struct body_s file = body_of(request->file), body = service_join(plan, request);
     const char *path = request->file->path;
@@ -161,17 +179,15 @@ service_describe(struct plan_s *plan, const struct request_s *request
         fail(plan->context, "%s has %llu bytes, more than the %llu of --size; raise that"
              " or leave it out", path, body.bytes, bytes);
     struct beer_entry_s entry = {
-        .flags = BEER_ENTRY_BOOTABLE,
+        .flags = kind == KIND_DATA ? BEER_ENTRY_READONLY : BEER_ENTRY_BOOTABLE,
         .size = DIV_ROUND_UP(bytes, unit) * (unit / size),
         .load_sectors = kind == KIND_FLOPPY,
         .load_address = kind == KIND_FLOPPY ? BEER_LOAD_USUAL : 0,
     };
+    if (old)
+        service_inherit(&entry, old, kind);
     service_change_entry(plan->disk, &entry, kind, request
                          , DIV_ROUND_UP(body.bytes, size));
-    if (plan_require_bootable(plan, path, file, kind, &entry) && kind == KIND_FLOPPY
-        && bootable_doubt(file, &entry))
-        warning(plan->context, "%s does not look bootable: %s", path
-                , bootable_doubt(file, &entry));
     struct details_row_s *item = item_begin(plan->context, &entry, size
                                             , kind == KIND_DISK ? bytes : body.bytes);
     item->kind = kind;
@@ -182,7 +198,28 @@ service_describe(struct plan_s *plan, const struct request_s *request
         kind_require_arguments(file, request->texts[OPT_APPEND] ?: "");
         item = item_copy(plan->context, item, request->texts[OPT_APPEND]);
     }
-    return (struct service_s){ entry, item, body, 0 };
+    return (struct service_s){ .entry = entry, .item = item, .body = body };
+}
+
+// Refuse files that are known not to start, and warn of a doubtful floppy.
+int
+service_check(struct plan_s *plan, const struct request_s *request
+              , const struct service_s *service)
+{
+    const struct disk_s *file = request->file;
+    const struct details_row_s *item = service->item;
+    if (plan_require_bootable(plan, file->path, body_of(file), item->kind
+                              , &service->entry)
+        && item->kind == KIND_FLOPPY && bootable_doubt(body_of(file), &service->entry))
+        warning(plan->context, "%s does not look bootable: %s", file->path
+                , bootable_doubt(body_of(file), &service->entry));
+    for (u32 i = 0; i < request->initrd_count; i++)
+        plan_require_start(plan, request->initrds[i].file->path
+                           , initrd_error(body_of(request->initrds[i].file)));
+    if (item->initrd_bytes)
+        plan_require_start(plan, file->path
+                           , initrd_size_error(body_of(file), item->initrd_bytes));
+    return failed(plan->context);
 }
 
 void

@@ -4,7 +4,7 @@
 
 #include <string.h> // memcpy
 #include "beertool/model/kind.h" // kind_guess
-#include "beertool/plan/planners.h" // plan_set_metadata
+#include "beertool/plan/planners.h" // set_check_service
 
 
 /****************************************************************
@@ -161,25 +161,6 @@ set_digests(struct details_row_s *item, const struct area_s *area
     }
     if (rehash || digest_is_fixed(item, old) != digest_is_fixed(item, new))
         digest_take_whole(item, body, new);
-}
-
-// Put metadata in force, which may be NULL for too much, and list it if it is the first.
-int
-plan_set_metadata(struct plan_s *plan, struct area_s *area, struct details_s *table)
-{
-    struct extent_s none = { 0 };
-    struct extent_s place = table ? plan_place_metadata(plan, area, table, none) : none;
-    if (!place.count)
-        return fail(plan->context
-                    , "no room on %s for the table of digests; remove a service"
-                    , area->disk->path);
-    plan_write_metadata(plan, area, table, place);
-    if (record_metadata(&area->record) < 0) {
-        record_append(&area->record, metadata_entry(place));
-        plan_write_record(plan, area, area->record.layout.entries - 1
-                          , "list the metadata");
-    }
-    return failed(plan->context);
 }
 
 // The item of a service that has none.  Its kind may have been lost with the metadata.
