@@ -44,7 +44,7 @@ class Tool:
 
     def __call__(self, *args, **options):
         result = self.run(*args, **options)
-        assert (result.returncode, result.stderr) == (0, b"")
+        assert (result.returncode, result.stderr) == (0, b""), result.stdout
         return result.stdout.decode("ascii")
 
     def warns(self, why, *args, **options):

@@ -68,9 +68,9 @@ def outcome(disk):
             disk.read(end - 33, 33), disk.has_record() and disk.entries())
 
 
-def calls(tool, args, log, traced=WRITES):
+def calls(tool, args, log, traced=WRITES, only=()):
     """Run a command; give the name and the arguments of each call."""
-    tool(*args, under=["strace", "-o", log, "-s0", "-e", traced])
+    tool(*args, under=["strace", "-o", log, "-s0", "-e", traced, *only])
     return re.findall(r"^(\w+)\((.*)\) += ", log.read_text(), re.M)
 
 

@@ -38,7 +38,7 @@ def follow_plan(tool, args, log):
              for step in plan["steps"]]
     actions = dict(pwrite64="write copy zero grow", ftruncate="shrink",
                    fallocate="copy zero grow", fdatasync="barrier grow shrink")
-    for call, arguments in calls(tool, args, log, WRITES):
+    for call, arguments in calls(tool, args, log, WRITES, ["-P", args[1]]):
         start, end = touched(call, arguments)
         while not (steps[0][0] in actions[call] and (
                 call == "fdatasync"

@@ -35,7 +35,7 @@ nodes() {
 }
 medium() {
     mount -t iso9660 -r /dev/disk/by-label/RESCUE /iso
-    cksum </iso/live/filesystem.squashfs
+    md5sum </iso/live/filesystem.squashfs
     umount /iso
 }
 """

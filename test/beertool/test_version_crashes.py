@@ -74,7 +74,8 @@ def test_the_name_is_wholly_old_or_new_and_the_next_run_finishes(
                       service="R") as machine:
                 assert machine.entry.tag == tag
         # A second rollback would exchange the two again.
-        plain(*args if tag == 2 or command == "add" else ["move", disk])
+        plain(*args if tag == 2 or command == "add" else [
+            "add", disk, files[new], *UPDATE, *options])
         assert current() == new
         plain("verify", disk)
         assert outcome(plain, disk).count(b"start") == final.count(b"start")
