@@ -15,7 +15,7 @@ PACKAGE=seabios-parties
 
 # What a SeaBIOS tree needs in its src/, besides the patches.
 # shellcheck disable=SC2034
-MODULES=(src/edd src/parties Kconfig.parties)
+MODULES=(src/runtime src/edd src/parties Kconfig.parties)
 
 say() {
     echo "  $*" >&2

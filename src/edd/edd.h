@@ -40,12 +40,6 @@ edd_poll_is_due(u32 *polls)
     return !(++*polls % (HaveRunPost > 1 ? 4096 : 64));
 }
 
-// A call32() on its way to code in high memory
-struct edd_runtime_call_s {
-    u32 (*func)(u32 eax);
-    u32 eax, errret;
-};
-
 struct nvme_identify_ns;
 struct nvme_namespace;
 struct pci_device;
@@ -54,11 +48,19 @@ struct usbdevice_s;
 struct vp_device;
 struct vring_virtqueue;
 
+// drivers/bulk_only.c
+int edd_bulk_only_process_op(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
+                             , struct usb_pipe *out_fl);
+
 // setup/channels.c
 void edd_probe_channels(void);
 
 // setup/drives.c
+int edd_drive_found(void);
 struct edd_drive_s *edd_drive_setup(struct drive_s *drive);
+void edd_drive_numbered(struct drive_s *drive);
+void edd_map_disk(struct drive_s *drive);
+void edd_map_cd(struct drive_s *drive);
 void edd_prepboot(void);
 
 // int13/eltorito.c
@@ -67,16 +69,13 @@ void edd_emulation_started(void);
 // drivers/esp.c
 int edd_esp_process_op(struct disk_op_s *op, u16 base, u8 target, u8 lun);
 
-// setup/geometry.c
-void edd_map_disk(struct drive_s *drive);
-
 // int13/table.c
 void edd_handle_13(struct bregs *regs);
 void edd_handle_40(struct bregs *regs);
 
 // setup/late_disks.c
 int edd_drive_priority(struct drive_s *drive, int prio);
-int edd_place_disk(int prio);
+void edd_place_disk(int prio);
 void edd_boot_attempt(int is_disk);
 
 // drivers/nvme.c
@@ -90,11 +89,7 @@ void edd_note_virtio(struct drive_s *drive, struct pci_device *pci, u64 features
 void edd_note_sd(struct drive_s *drive, void *registers);
 void edd_note_usb(struct drive_s *drive, struct usbdevice_s *usbdev, int lun);
 
-// runtime/relocate.c
-void edd_runtime_preinit(void);
-u32 edd_runtime_low_start(void);
-
-// request/route.c
+// request/piece.c
 int edd_process_op(struct disk_op_s *op);
 
 // drivers/scsi.c
@@ -106,16 +101,13 @@ u64 edd_scsi_capacity(struct drive_s *drive, u64 sectors);
 // request/transfer.c
 u32 edd_max_request(struct drive_s *drive_fl);
 
-// runtime/unpack.c
-void edd_runtime_unpack(void);
+// drivers/uas.c
+int edd_uas_process_op(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
+                       , struct usb_pipe *out_fl, struct usb_pipe *command_fl
+                       , struct usb_pipe *status_fl);
 
 // drivers/usb.c
 u32 edd_usb_limit(const struct usb_pipe *pipe);
-int edd_usb_bulk_only(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
-                      , struct usb_pipe *out_fl);
-int edd_usb_attached(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
-                     , struct usb_pipe *out_fl, struct usb_pipe *command_fl
-                     , struct usb_pipe *status_fl);
 
 // drivers/virtio.c
 void edd_virtio_wait(struct vring_virtqueue *vq);

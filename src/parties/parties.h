@@ -6,6 +6,7 @@
 
 #include "types.h" // u32
 
+struct bootentry_s;
 struct disk_op_s;
 struct drive_s;
 
@@ -22,7 +23,7 @@ int parties_process_op(struct disk_op_s *op);
 
 // boot/launch.c
 void parties_prepboot(void);
-void parties_handle_18(void);
+int parties_handle_18(void);
 void parties_handle_19(void);
 void parties_booting_disk(void);
 
@@ -32,8 +33,7 @@ int parties_no_boot(u32 milliseconds);
 
 // boot/menu.c
 void parties_menu_setup(void);
-void parties_menu_picked_service(void *item);
-void parties_menu_picked_device(struct drive_s *disk);
+int parties_menu_picked(const struct bootentry_s *entry);
 
 // boot/device_index.c
 struct drive_s *parties_next_disk(struct drive_s *usual);

@@ -10,8 +10,8 @@ SRC32FLAT += $(addprefix parties/protect/, area.c hpa_set_max.c password.c \
     state.c)
 SRC32FLAT += $(addprefix parties/check/, ata_health.c nvme_health.c \
     scsi_health.c describe.c integrity.c surface.c)
-SRC32FLAT += $(addprefix parties/boot/, pager.c catalog.c disk_check.c menu.c \
-    device_index.c digest.c load.c kind_floppy.c kind_cd.c kind_disk.c \
-    kind_linux.c launch.c no_boot.c)
+SRC32FLAT += $(addprefix parties/boot/, boot_list.c pager.c catalog.c disk_check.c \
+    menu.c device_index.c digest.c load.c kind_floppy.c kind_cd.c kind_disk.c \
+    kind_linux.c kinds.c launch.c no_boot.c)
 SRC32FLAT += $(addprefix parties/setup/, medium.c record.c policy.c services.c \
     in_partitions.c discover.c unlisted.c)

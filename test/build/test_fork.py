@@ -71,9 +71,9 @@ def forked(tmp_path_factory, tmp_path):
 def test_fork_is_upstream_then_the_modules_then_the_patches(forked):
     subjects = forked.git("log", "--reverse", "--format=%s").splitlines()
     assert re.fullmatch(r"SeaBIOS [\d.]+", subjects[0])
-    assert subjects[1:4] == ["Add src/edd", "Add src/parties",
-                             "Add src/Kconfig.parties"]
-    assert [f"Subject: {subject}" for subject in subjects[4:]] == [
+    assert subjects[1:5] == ["Add src/runtime", "Add src/edd",
+                             "Add src/parties", "Add src/Kconfig.parties"]
+    assert [f"Subject: {subject}" for subject in subjects[5:]] == [
         forked.before[f"patches/seabios/{name}"].decode().splitlines()[0]
         for name in forked.series()]
     assert "edd" not in forked.git("ls-tree", "--name-only", "upstream:src")

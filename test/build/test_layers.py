@@ -44,10 +44,13 @@ def test_the_tree_as_it_is_passes(tree):
      "may not keep state"),
     ("tools/beertool/model/table.c", "struct table_s Table;",
      "may not keep state"),
-    ("src/edd/request/route.c", "edd_prepboot();",
-     "edd/request/route.c may not use edd/setup/drives.c"),
-    ("src/edd/drivers/ata/ide.c", '#include "edd/drivers/ata/submit.h"',
+    ("src/edd/request/piece.c", "edd_prepboot();",
+     "edd/request/piece.c may not use edd/setup/drives.c"),
+    ("src/edd/drivers/ata/ide.c", '#include "edd/drivers/ata/send.h"',
      "a circle: "),
+    ("src/edd/int13/params.c", "DTYPE_AHCI", "may not name a bus"),
+    ("src/runtime/unpack.c", '#include "edd/edd.h"', "may not use"),
+    ("src/edd/setup/paths.c", '#include "runtime/runtime.h"', "may not use"),
     ("src/edd/loose.c", "", "edd/loose.c is in no layer")])
 def test_a_use_against_the_layers_is_named(tree, file, line, message):
     with open(tree / file, "a") as source:

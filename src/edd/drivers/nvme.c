@@ -119,7 +119,7 @@ nvmeio_finish(struct nvme_sq *sq, u32 commands)
 }
 
 static int
-nvmeio_run(struct nvme_sq *sq, const struct nvme_sqe *command)
+nvmeio_send(struct nvme_sq *sq, const struct nvme_sqe *command)
 {
     nvmeio_queue(sq, command);
     return nvmeio_finish(sq, 1);
@@ -249,7 +249,7 @@ nvmeio_create(struct nvme_ctrl *ctrl, u8 opcode, void *queue, u32 last, u32 flag
     command.dptr_prp1 = (u32)queue;
     command.dword[10] = last << 16 | NVMEIO_QUEUE;
     command.dword[11] = flags | NVMEIO_CONTIGUOUS;
-    return nvmeio_run(&ctrl->admin_sq, &command);
+    return nvmeio_send(&ctrl->admin_sq, &command);
 }
 
 // End every command.  An Abort is only a request, so reset the controller.
@@ -288,8 +288,15 @@ nvmeio_admin(struct drive_s *drive, u8 opcode, u32 nsid, u32 dword10, void *page
     command.dptr_prp1 = (u32)page;
     command.dword[10] = dword10;
     struct nvme_namespace *ns = container_of(drive, struct nvme_namespace, drive);
-    int status = nvmeio_run(&ns->ctrl->admin_sq, &command);
+    int status = nvmeio_send(&ns->ctrl->admin_sq, &command);
     if (status < 0)
         nvmeio_reset(drive);
     return status;
+}
+
+struct edd_path_s
+nvmeio_locate(struct drive_s *drive)
+{
+    const struct nvme_namespace *ns = container_of(drive, struct nvme_namespace, drive);
+    return path_on_pci(ns->ctrl->pci, PATH_NVME, 0, ns->ns_id);
 }

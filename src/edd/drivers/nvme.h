@@ -4,12 +4,13 @@
 #ifndef __EDD_NVME_H
 #define __EDD_NVME_H
 
-#include "types.h" // u32
+#include "edd/state/path.h" // struct edd_path_s
 
 struct drive_s;
 
 // nvme.c
 int nvmeio_admin(struct drive_s *drive, u8 opcode, u32 nsid, u32 dword10, void *page);
 int nvmeio_reset(struct drive_s *drive);
+struct edd_path_s nvmeio_locate(struct drive_s *drive);
 
 #endif // nvme.h

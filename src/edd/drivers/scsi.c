@@ -4,7 +4,7 @@
 
 #include "block.h" // struct disk_op_s
 #include "byteorder.h" // cpu_to_be64
-#include "edd/drivers/issue.h" // edd_issue
+#include "edd/drivers/command.h" // edd_send_command
 #include "edd/drivers/scsi.h" // struct sense_s
 #include "edd/edd.h" // edd_scsi_fill_cmd
 #include "farptr.h" // GET_FLATPTR
@@ -77,7 +77,7 @@ edd_scsi_capacity(struct drive_s *drive, u64 sectors)
         .buf_fl = &data, .drive_fl = drive, .command = CMD_SCSI, .count = 1,
         .blocksize = sizeof(data), .cdbcmd = &cmd,
     };
-    if (edd_issue(&op))
+    if (edd_send_command(&op))
         return sectors;
     u64 wide = be64_to_cpu(data.last) + 1;
     return wide > sectors ? wide : sectors;

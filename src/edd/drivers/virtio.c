@@ -42,7 +42,7 @@ edd_virtio_scsi_limit(struct vp_device *vp)
 
 // Run one request, whose data is in list[1] to list[segments].
 static u8
-virtioio_run(struct vp_device *vp, struct vring_virtqueue *vq, int write
+virtioio_send(struct vp_device *vp, struct vring_virtqueue *vq, int write
              , u64 sector, struct vring_list *list, u32 segments)
 {
     struct virtio_blk_outhdr header = {
@@ -88,7 +88,7 @@ edd_virtio_transfer(struct disk_op_s *op, struct vp_device *vp
         for (; done < end; done += list[count].length)
             list[++count] = (struct vring_list){
                 op->buf_fl + done, MIN(end - done, size) };
-        if (virtioio_run(vp, vq, op->command == CMD_WRITE, sector, list, count)
+        if (virtioio_send(vp, vq, op->command == CMD_WRITE, sector, list, count)
             != VIRTIO_BLK_S_OK)
             return DISK_RET_EBADTRACK;
     }

@@ -1,8 +1,8 @@
 // The command packet of function 50h.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __EDD_COMMAND_H
-#define __EDD_COMMAND_H
+#ifndef __EDD_PACKET_COMMAND_H
+#define __EDD_PACKET_COMMAND_H
 
 #include "edd/format/portable.h" // u32
 

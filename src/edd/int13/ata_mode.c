@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "bregs.h" // struct bregs
-#include "edd/drivers/ata/submit.h" // taskfile_run
+#include "edd/drivers/ata/send.h" // taskfile_send
 #include "edd/int13/functions.h" // edd_function
 #include "edd/state/drive.h" // struct edd_drive_s
 #include "hw/ata.h" // ATA_CMD_SET_FEATURES
@@ -32,7 +32,7 @@ atamode_set(struct drive_s *drive, u8 feature, u8 value)
         .command = ATA_CMD_SET_FEATURES, .feature = feature, .count = value,
         .seconds = MODE_SECONDS,
     };
-    return taskfile_run(drive, &tf) ? DISK_RET_EPARAM : DISK_RET_SUCCESS;
+    return taskfile_send(drive, &tf) ? DISK_RET_EPARAM : DISK_RET_SUCCESS;
 }
 
 static int
@@ -62,7 +62,7 @@ atamode_use_dma(struct drive_s *drive)
 static int
 atamode_fixed(struct drive_s *drive, u8 what)
 {
-    int by_pio = drive->type == DTYPE_ATA_ATAPI || drive->type == DTYPE_SDCARD;
+    int by_pio = edd_is_on(drive, BUS_PIO);
     int is_true = (what == MODE_PREFETCH_OFF
                    || (by_pio ? what == MODE_DEFAULT_PIO || what == MODE_DMA_OFF
                        : what == MODE_DMA_ON));
@@ -76,7 +76,7 @@ atamode_change(struct drive_s *drive, u8 what)
     if ((edd->flags & EDD_IS_ATA) && what <= MODE_PREFETCH_OFF)
         return atamode_set(drive, (what == MODE_PREFETCH_ON ? FEATURE_LOOK_AHEAD_ON
                                    : FEATURE_LOOK_AHEAD_OFF), 0);
-    if (!(edd->flags & EDD_IS_ATA) || drive->type != DTYPE_ATA)
+    if (!(edd->flags & EDD_IS_ATA) || !edd_is_on(drive, BUS_IDE))
         return atamode_fixed(drive, what);
 
     switch (what) {

@@ -34,7 +34,7 @@ chs_transfer(struct bregs *regs, struct drive_s *drive_fl, u8 command)
     if (!regs->al || regs->al > CHS_MAX_COUNT
         || !sector || sector > sectors || regs->dh >= heads
         || (cylinder >= GET_FLATPTR(drive_fl->lchs.cylinder)
-            && !(GET_EDD(drive_fl, flags) & EDD_GUARDED)))
+            && !(edd_flags(drive_fl) & EDD_GUARDED)))
         return DISK_RET_EPARAM;
 
     struct edd_request_s req = {

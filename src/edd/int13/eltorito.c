@@ -63,7 +63,7 @@ eltorito_name_drive(struct eltorito_s *packet, struct drive_s *drive)
     u64 device = drive->edd_fl->path.device;
     packet->controller_index = ELTORITO_OTHER_BUSES + eltorito_index(drive);
     packet->device_spec = 0;
-    if (drive->type == DTYPE_ATA_ATAPI) {
+    if (edd_is_on(drive, BUS_IDE)) {
         struct ata_channel_s *chan = container_of(
             drive, struct atadrive_s, drive)->chan_gf;
         packet->controller_index = MAX(chan->ataid, chan->chanid);
@@ -78,11 +78,11 @@ eltorito_find_drive(const struct eltorito_s *packet)
 {
     struct drive_s *drive;
     int i;
-    for (i = 0; (drive = eltorito_nth_drive(i)) && drive->edd_fl; i++) {
+    for (i = 0; (drive = eltorito_nth_drive(i)); i++) {
         struct eltorito_s name;
         eltorito_name_drive(&name, drive);
         if (name.controller_index == packet->controller_index
-            && (drive->type != DTYPE_ATA_ATAPI
+            && (!edd_is_on(drive, BUS_IDE)
                 || name.device_spec == (packet->device_spec & 1)))
             return drive;
     }
@@ -94,7 +94,7 @@ void
 edd_emulation_started(void)
 {
     struct edd_slice_s *slice = EltoritoSlice_fl;
-    if (!slice || !CDEmu.media || !emulated_drive_gf->edd_fl)
+    if (!slice || !CDEmu.media)
         return;
     u32 cylinders = (CDEmu.chs.cyllow | (CDEmu.chs.sptcyl & 0xc0) << 2) + 1;
     u32 heads = CDEmu.chs.heads + 1, sectors = CDEmu.chs.sptcyl & 0x3f;
@@ -139,8 +139,8 @@ eltorito_accept(struct eltorito_s *state, struct drive_s *drive)
 
     // An inserted drive does not give up the first number.
     int number = state->emulated_drive;
-    const struct drive_s *first = edd_find_drive(number & EXTSTART_HD, 0);
-    int taken = first && first->type == DTYPE_SLICE;
+    struct drive_s *first = edd_find_drive(number & EXTSTART_HD, 0);
+    int taken = first && edd_is_slice(first);
     switch (state->media) {
     case EMULATE_NONE:
         state->emulated_drive = EXTSTART_CD + eltorito_index(drive);
@@ -256,8 +256,7 @@ eltorito_report(struct bregs *regs)
     struct eltorito_s *packet = MAKE_FLATPTR(regs->ds, regs->si);
     *packet = CDEmu;
     packet->chs = eltorito_reverse(CDEmu.chs);
-    if (emulated_drive_gf->edd_fl)
-        eltorito_name_drive(packet, emulated_drive_gf);
+    eltorito_name_drive(packet, emulated_drive_gf);
     if (!regs->al)
         eltorito_stop();
     return DISK_RET_SUCCESS;
@@ -279,7 +278,7 @@ eltorito_read_catalog(struct bregs *regs)
     struct drive_s *drive = (
         (regs->dl >= EXTSTART_CD ? eltorito_nth_drive(regs->dl - EXTSTART_CD)
          : emulated_drive_gf ?: eltorito_nth_drive(0)));
-    if (regs->al || packet->size < sizeof(*packet) || !drive || !drive->edd_fl)
+    if (regs->al || packet->size < sizeof(*packet) || !drive)
         return DISK_RET_EPARAM;
     u32 catalog;
     int status = edd_read(drive, BOOT_CATALOG_RECORD_LBA, 1, EddScratch_fl);

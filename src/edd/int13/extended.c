@@ -5,8 +5,8 @@
 #include "bregs.h" // struct bregs
 #include "edd/format/address_packet.h" // edd_packet_decode
 #include "edd/int13/functions.h" // edd_function
+#include "edd/request/slice.h" // edd_is_slice
 #include "edd/request/transfer.h" // edd_transfer
-#include "edd/state/drive.h" // struct drive_s
 #include "std/disk.h" // DISK_RET_SUCCESS
 
 #define EDD_VERSION_PARTIES 0x21
@@ -25,9 +25,9 @@ edd_check_extensions(struct bregs *regs, struct drive_s *drive_fl)
 {
     regs->bx = 0xaa55;
     regs->cx = SUBSET_FIXED_DISK | SUBSET_EDD;
-    if (GET_FLATPTR(drive_fl->type) != DTYPE_SLICE)
+    if (!edd_is_slice(drive_fl))
         regs->cx |= SUBSET_LOCKING;
-    else if (!(GET_EDD(drive_fl, flags) & EDD_CD_IMAGE))
+    else if (!(edd_flags(drive_fl) & EDD_CD_IMAGE))
         return EDD_SUCCESS_WITH(EDD_VERSION_PARTIES);
     if (CONFIG_EDD_FLAT)
         regs->cx |= SUBSET_64BIT;

@@ -29,7 +29,7 @@ int
 edd_floppy_get_geometry(struct bregs *regs, struct drive_s *drive_fl)
 {
     int is_floppy = regs->dl < EXTSTART_HD;
-    disk_13(regs, drive_fl);
+    disk_13_chs(regs, drive_fl);
     regs->dl = is_floppy ? edd_diskette_count() : edd_disk_count();
     return EDD_ANSWERED;
 }

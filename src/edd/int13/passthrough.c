@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "bregs.h" // struct bregs
-#include "edd/drivers/ata/submit.h" // taskfile_run
+#include "edd/drivers/ata/send.h" // taskfile_send
 #include "edd/format/packet_command.h" // command_decode
 #include "edd/int13/functions.h" // edd_function
 #include "edd/request/transfer.h" // DISK_RET_ENOTPACKET
@@ -14,12 +14,6 @@
 #define PASS_SECONDS 32
 #define PASS_MAX_SECONDS 3600
 #define PASS_MEMORY_END 0x100000
-
-static int
-pass_is_atapi(struct drive_s *drive)
-{
-    return drive->type == DTYPE_ATA_ATAPI || drive->type == DTYPE_AHCI_ATAPI;
-}
 
 // Run a command whose data may have any address and length: AHCI takes only
 // even ones, and ATA only whole sectors.  'tf->bytes' has the padded length.
@@ -36,7 +30,7 @@ pass_run(struct drive_s *drive, struct taskfile_s *tf, void *buffer, u32 bytes)
         memset(EddScratch_fl, 0, tf->bytes);
         memcpy(EddScratch_fl, buffer, bytes);
     }
-    int status = taskfile_run(drive, tf);
+    int status = taskfile_send(drive, tf);
     if (!direct && !status && !(tf->flags & TF_WRITE))
         memcpy(buffer, EddScratch_fl, bytes);
     return status == DISK_RET_EDRIVE ? DISK_RET_EPARAM : status;
@@ -63,9 +57,9 @@ pass_sector(struct drive_s *drive, u8 command, u8 flags, void *buffer)
 int VISIBLE32FLAT
 edd_identify(struct bregs *regs, struct drive_s *drive)
 {
-    return pass_sector(drive, (pass_is_atapi(drive) ? ATA_CMD_IDENTIFY_PACKET_DEVICE
-                               : ATA_CMD_IDENTIFY_DEVICE)
-                       , 0, MAKE_FLATPTR(regs->es, regs->bx));
+    u8 command = (edd_is_on(drive, BUS_ATAPI) ? ATA_CMD_IDENTIFY_PACKET_DEVICE
+                  : ATA_CMD_IDENTIFY_DEVICE);
+    return pass_sector(drive, command, 0, MAKE_FLATPTR(regs->es, regs->bx));
 }
 
 // 0Eh and 0Fh.  ES:BX = 512 bytes from, or for, the drive's sector buffer.
@@ -164,7 +158,7 @@ edd_send_packet(struct bregs *regs, struct drive_s *drive)
     struct edd_drive_s *edd = drive->edd_fl;
     if (regs->al != PACKET_SUBFUNCTION)
         return DISK_RET_EPARAM;
-    if (!edd_takes_packets(edd->flags))
+    if (!edd_takes_packets(drive))
         return DISK_RET_ENOTPACKET;
     struct command_s command;
     if (command_decode(&command, MAKE_FLATPTR(regs->es, regs->si), drive->blksize))
@@ -180,7 +174,7 @@ edd_send_packet(struct bregs *regs, struct drive_s *drive)
 
     u8 cdb[PACKET_CDB_SIZE] = { 0 };
     memcpy(cdb, (void*)command.cdb, command.cdb_size);
-    if (!(pass_is_atapi(drive) ? pass_atapi : pass_scsi)(drive, &command, cdb))
+    if (!(edd_is_on(drive, BUS_ATAPI) ? pass_atapi : pass_scsi)(drive, &command, cdb))
         return DISK_RET_SUCCESS;
     // The sense data is the caller's to fetch, and may tell of a new medium.
     if (edd->flags & EDD_REMOVABLE)

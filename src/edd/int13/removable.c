@@ -19,7 +19,7 @@ enum { MEDIUM_LOCK, MEDIUM_UNLOCK, MEDIUM_QUERY };
 static int
 removable_is(struct drive_s *drive_fl)
 {
-    return GET_EDD(drive_fl, flags) & EDD_REMOVABLE;
+    return edd_flags(drive_fl) & EDD_REMOVABLE;
 }
 
 static int
@@ -93,8 +93,8 @@ edd_check_change(struct bregs *regs, struct drive_s *drive_fl)
         return DISK_RET_SUCCESS;
     if (EDD_CALL32(sense_check_medium, drive_fl, DISK_RET_EPARAM))
         return DISK_RET_ECHANGED;
-    u32 flags = GET_EDD(drive_fl, flags);
-    SET_EDD(drive_fl, flags, flags & ~EDD_CHANGED);
+    u32 flags = edd_flags(drive_fl);
+    edd_change_flags(drive_fl, EDD_CHANGED, 0);
     return flags & EDD_CHANGED ? DISK_RET_ECHANGED : DISK_RET_SUCCESS;
 }
 

@@ -7,8 +7,9 @@
 #include "edd/edd.h" // edd_handle_13
 #include "edd/int13/functions.h" // edd_function
 #include "edd/int13/numbers.h" // edd_find_drive
-#include "edd/state/drive.h" // struct drive_s
+#include "edd/request/slice.h" // edd_is_slice
 #include "std/disk.h" // DISK_RET_EPARAM
+#include "util.h" // cdemu_drive_gf
 
 // Kinds of drive
 #define ON_DISK     (1<<0)
@@ -17,8 +18,7 @@
 #define ON_IMAGE    (1<<3) // a floppy or a disk that El Torito emulates
 #define ON_FLOPPY   (1<<4)
 #define ON_CDEMU    (1<<5) // as ON_IMAGE, when SeaBIOS's own code does it
-#define ON_OTHER    (1<<6) // a disk or a CD that has no EDD state
-#define ON_NOTHING  (1<<7)
+#define ON_NOTHING  (1<<6)
 #define ON_CHS      (ON_DISK | ON_SLICE | ON_IMAGE)
 #define ON_LBA      (ON_CHS | ON_CD)
 #define ON_DEVICES  (ON_DISK | ON_CD)
@@ -26,12 +26,19 @@
 #define NOT_MONITORED (1<<8)
 
 // Leave a function to SeaBIOS's own code.
-static int
-int13_upstream(struct bregs *regs, struct drive_s *drive_fl)
-{
-    disk_13(regs, drive_fl);
-    return EDD_ANSWERED;
-}
+#define UPSTREAM(function)                                              \
+    static int                                                          \
+    upstream_##function(struct bregs *regs, struct drive_s *drive_fl)   \
+    {                                                                   \
+        function(regs, drive_fl);                                       \
+        return EDD_ANSWERED;                                            \
+    }
+
+UPSTREAM(disk_13_chs)
+UPSTREAM(disk_1345)
+UPSTREAM(disk_1346)
+UPSTREAM(disk_1349)
+UPSTREAM(disk_134e)
 
 #define IN_32BIT(function)                                              \
     static int                                                          \
@@ -50,7 +57,7 @@ IN_32BIT(edd_send_packet)
 IN_32BIT(edd_set_hardware)
 
 static int
-int13_upstream_4b(struct bregs *regs, struct drive_s *drive_fl)
+upstream_cdemu_134b(struct bregs *regs, struct drive_s *drive_fl)
 {
     (void)drive_fl;
     cdemu_134b(regs);
@@ -107,12 +114,14 @@ static struct int13_row_s {
     { 0x51, 0x51, IF_FLAT(CONFIG_EDD_PASSTHROUGH, ON_DISK
                           , edd_security_protocol_16) },
     // What SeaBIOS does well enough, or does in place of an option that is off
-    { 0x00, 0x05, ON_FLOPPY, int13_upstream },
-    { 0x15, 0x16, ON_FLOPPY, int13_upstream },
-    { 0x00, 0x16, ON_IMAGE | ON_CDEMU, int13_upstream },
-    { 0x45, 0x49, ON_SLICE | ON_IMAGE, int13_upstream },
-    { 0x4b, 0x4b, IF(CONFIG_CDROM_EMU, ON_ANY, int13_upstream_4b) },
-    { 0x00, 0xff, ON_DEVICES | ON_OTHER, int13_upstream },
+    { 0x00, 0x05, ON_FLOPPY, upstream_disk_13_chs },
+    { 0x15, 0x16, ON_FLOPPY, upstream_disk_13_chs },
+    { 0x00, 0x16, ON_IMAGE | ON_CDEMU | ON_DEVICES, upstream_disk_13_chs },
+    { 0x45, 0x45, IF(!CONFIG_EDD_REMOVABLE, ON_LBA, upstream_disk_1345) },
+    { 0x46, 0x46, IF(!CONFIG_EDD_REMOVABLE, ON_LBA, upstream_disk_1346) },
+    { 0x49, 0x49, IF(!CONFIG_EDD_REMOVABLE, ON_LBA, upstream_disk_1349) },
+    { 0x4b, 0x4b, IF(CONFIG_CDROM_EMU, ON_ANY, upstream_cdemu_134b) },
+    { 0x4e, 0x4e, IF(!CONFIG_EDD_ATA, ON_DEVICES, upstream_disk_134e) },
 };
 
 static u8
@@ -120,15 +129,13 @@ int13_kind(struct drive_s *drive_fl, u8 number)
 {
     if (!drive_fl)
         return ON_NOTHING;
-    u8 type = GET_FLATPTR(drive_fl->type);
-    if (type == DTYPE_SLICE && GET_EDD(drive_fl, flags) & EDD_CD_IMAGE)
+    int is_slice = edd_is_slice(drive_fl);
+    if (is_slice && edd_flags(drive_fl) & EDD_CD_IMAGE)
         return ON_IMAGE;
-    if (type == DTYPE_CDEMU)
+    if (CONFIG_CDROM_EMU && drive_fl == GET_GLOBAL(cdemu_drive_gf))
         return ON_CDEMU;
     if (number < EXTSTART_HD)
-        return type == DTYPE_SLICE ? ON_SLICE : ON_FLOPPY;
-    if (!GET_FLATPTR(drive_fl->edd_fl))
-        return ON_OTHER;
+        return is_slice ? ON_SLICE : ON_FLOPPY;
     return number < EXTSTART_CD ? ON_DISK : ON_CD;
 }
 

@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "byteorder.h" // be32_to_cpu
-#include "edd/drivers/issue.h" // edd_issue
+#include "edd/drivers/command.h" // edd_send_command
 #include "edd/request/sense.h" // sense_explain
 #include "edd/state/drive.h" // struct edd_drive_s
 #include "edd/state/status.h" // DISK_RET_ENOMEDIUM
@@ -28,7 +28,7 @@ sense_send_block(struct drive_s *drive, u8 *cdb, void *data, u16 size)
         .buf_fl = data, .drive_fl = drive, .command = CMD_SCSI,
         .count = size != 0, .blocksize = size, .cdbcmd = cdb,
     };
-    return edd_issue(&op);
+    return edd_send_command(&op);
 }
 
 // The same for one that has one parameter, in byte 4.

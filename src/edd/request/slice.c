@@ -19,7 +19,7 @@ edd_slice_init(struct edd_slice_s *slice, struct drive_s *parent
     memset(slice, 0, sizeof(*slice));
     u8 shift = __ffs(parent->blksize / DISK_SECTOR_SIZE);
     slice->first = first << shift;
-    if (parent->type == DTYPE_SLICE) {
+    if (edd_is_slice(parent)) {
         const struct edd_slice_s *outer = container_of(parent, struct edd_slice_s, drive);
         count = MIN(count, parent->sectors - MIN(first, parent->sectors));
         slice->first += outer->first;
@@ -71,7 +71,7 @@ slice_pass(struct edd_slice_s *slice_fl, u8 command, u64 sector, u16 count
 {
     struct disk_op_s op = {
         .buf_fl = buf_fl,
-        .drive_fl = GET_FLATPTR(slice_fl->parent_fl),
+        .drive_fl = GET_LOWFLAT(slice_fl->parent_fl),
         .command = command,
         .count = count,
         .lba = sector,
@@ -104,12 +104,12 @@ edd_slice_process_op(struct disk_op_s *op)
     u8 command = op->command;
     if (command != CMD_READ && command != CMD_WRITE && command != CMD_VERIFY)
         return default_process_op(op);
-    if (!extent_fits(op->lba, op->count, GET_FLATPTR(slice_fl->drive.sectors)))
+    if (!extent_fits(op->lba, op->count, GET_LOWFLAT(slice_fl->drive.sectors)))
         return DISK_RET_EPARAM;
 
-    u8 shift = GET_FLATPTR(slice_fl->shift), scale = GET_FLATPTR(slice_fl->scale);
+    u8 shift = GET_LOWFLAT(slice_fl->shift), scale = GET_LOWFLAT(slice_fl->scale);
     u32 per_sector = 1 << shift, total = op->count << scale, done, count;
-    u64 lba = GET_FLATPTR(slice_fl->first) + (op->lba << scale);
+    u64 lba = GET_LOWFLAT(slice_fl->first) + (op->lba << scale);
     for (done = 0; done < total; done += count, lba += count) {
         u32 skip = lba & (per_sector - 1), left = total - done;
         void *buf_fl = op->buf_fl + done * DISK_SECTOR_SIZE;

@@ -8,7 +8,7 @@
 #include "std/disk.h" // struct floppy_ext_dbt_s
 
 // A slice has sectors of its own size, whatever its parent has.  It must live in
-// low memory.
+// the low zone.
 struct edd_slice_s {
     struct drive_s drive;
     struct edd_drive_s edd;
@@ -21,6 +21,12 @@ struct edd_slice_s {
         struct fdpt_s disk_table;
     };
 };
+
+static inline int
+edd_is_slice(struct drive_s *drive_fl)
+{
+    return GET_FLATPTR(drive_fl->type) == DTYPE_SLICE;
+}
 
 // slice.c
 void edd_slice_init(struct edd_slice_s *slice, struct drive_s *parent

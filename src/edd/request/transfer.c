@@ -1,6 +1,10 @@
-// The one transfer routine: check a request, and cut it up for the driver.
+// The one transfer routine: check a transfer, and cut it into pieces.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
+
+// A transfer has any length.  A piece is one disk_op_s, which process_op() takes through
+// the protection check to piece.c.  That sends one command or more for it, by
+// drivers/command.c.
 
 #include "biosvar.h" // GET_FLATPTR
 #include "edd/format/portable.h" // extent_fits
@@ -10,6 +14,7 @@
 #include "std/disk.h" // DISK_RET_SUCCESS
 
 #define REAL_MODE_END 0x100000
+#define TRANSFER_UNREACHABLE -1 // no status: the buffer cannot be reached
 
 // The most bytes that process_op() may pass to this drive's driver.
 u32
@@ -36,84 +41,108 @@ transfer_moves_data(const struct edd_request_s *req)
     return req->command == CMD_READ || req->command == CMD_WRITE;
 }
 
-// Issue driver requests until all is done.  Few drivers can say how far a
-// failed one got, so narrow it down until only the bad block is left.
 static int
-transfer_blocks(struct edd_request_s *req)
+transfer_bounces(const struct edd_request_s *req)
 {
-    int bounce = (CONFIG_EDD_FLAT && !MODESEGMENT && req->buffer >> 32
-                  && transfer_moves_data(req));
+    return (CONFIG_EDD_FLAT && !MODESEGMENT && req->buffer >> 32
+            && transfer_moves_data(req));
+}
+
+// Move the next 'count' blocks.  Memory past 4 GiB is reached by a copy.
+static int
+transfer_piece(const struct edd_request_s *req, u32 count, u32 blksize)
+{
+    u64 address = req->buffer + (u64)req->count * blksize;
+    int bounces = transfer_bounces(req);
+    struct disk_op_s op = {
+        .buf_fl = bounces ? MemoryBounce : (void*)(u32)address,
+        .drive_fl = req->drive_fl,
+        .command = req->command,
+        .count = count,
+        .lba = req->lba + req->count,
+    };
+    if (bounces && req->command == CMD_WRITE)
+        memory_exchange(address, count * blksize, 1);
+    int status = MODESEGMENT ? send_disk_op(&op) : process_op(&op);
+    if (bounces && req->command == CMD_READ && !status)
+        memory_exchange(address, count * blksize, 0);
+    return status;
+}
+
+// Cut a transfer into pieces that its driver takes.  Few drivers can say how far a
+// failed one got, so that is halved until only the bad block is left.
+static int
+transfer_in_pieces(struct edd_request_s *req)
+{
     u32 blksize = GET_FLATPTR(req->drive_fl->blksize), wanted = req->count;
-    u32 most = (bounce ? EDD_USUAL_REQUEST
+    u32 most = (transfer_bounces(req) ? EDD_USUAL_REQUEST
                 : edd_max_request(req->drive_fl)) / blksize;
     req->count = 0;
     while (req->count < wanted) {
         u32 count = MIN(wanted - req->count, most);
-        u64 address = req->buffer + (u64)req->count * blksize;
-        struct disk_op_s op = {
-            .buf_fl = bounce ? MemoryBounce : (void*)(u32)address,
-            .drive_fl = req->drive_fl,
-            .command = req->command,
-            .count = count,
-            .lba = req->lba + req->count,
-        };
-        if (bounce && req->command == CMD_WRITE)
-            memory_exchange(address, count * blksize, 1);
-        int status = MODESEGMENT ? send_disk_op(&op) : process_op(&op);
-        if (status && count > 1 && transfer_hit_bad_block(req->command, status)) {
+        int status = transfer_piece(req, count, blksize);
+        if (!status)
+            req->count += count;
+        else if (count > 1 && transfer_hit_bad_block(req->command, status))
             most = count / 2;
-            continue;
-        }
-        if (status)
+        else
             return status;
-        if (bounce && req->command == CMD_READ)
-            memory_exchange(address, count * blksize, 0);
-        req->count += count;
     }
     return DISK_RET_SUCCESS;
 }
 
-// 16-bit drivers wrap at 1 MiB, so memory past it is reached from here.  Return
-// -1 if that is not all RAM.
+// 16-bit drivers wrap at 1 MiB, so memory past it is reached from 32-bit mode.
+static int
+transfer_passes_1mib(const struct edd_request_s *req)
+{
+    u64 bytes = (u64)req->count * GET_FLATPTR(req->drive_fl->blksize);
+    return (bytes && transfer_moves_data(req)
+            && !extent_fits(req->buffer, bytes, REAL_MODE_END));
+}
+
 int VISIBLE32FLAT
-edd_transfer_32(struct edd_request_s *req)
+transfer_past_1mib(struct edd_request_s *req)
 {
     ASSERT32FLAT();
     u64 start = MAX(req->buffer, REAL_MODE_END);
     u64 size = (u64)req->count * req->drive_fl->blksize - (start - req->buffer);
     if (!memory_is_ram(start, size) || (start >> 32 && !MemoryBounce))
-        return -1;
+        return TRANSFER_UNREACHABLE;
     // A call through SMM leaves the gate as the caller had it.
     u8 a20 = set_a20(1);
-    int status = transfer_blocks(req);
+    int status = transfer_in_pieces(req);
     if (!a20)
         set_a20(0);
     return status;
 }
 
-// Carry out a request and return its status.  One that passes the end of RAM is
+static int
+transfer_refuse(struct edd_request_s *req)
+{
+    req->count = 0;
+    return DISK_RET_EPARAM;
+}
+
+// Carry out a transfer and return its status.  One that passes the end of RAM is
 // refused whole, and so is a write that passes the end of the drive.  A read
 // brings what there is, since small loaders ask for more and ignore the status.
 int
 edd_transfer(struct edd_request_s *req)
 {
     u64 reach = GET_EDD(req->drive_fl, reach);
-    int status = -1, cut = !extent_fits(req->lba, req->count, reach);
-    if (cut)
+    int passes_end = !extent_fits(req->lba, req->count, reach);
+    if (req->lba >= reach || (passes_end && req->command == CMD_WRITE))
+        return transfer_refuse(req);
+    if (passes_end)
         req->count = reach - req->lba;
-    u64 bytes = (u64)req->count * GET_FLATPTR(req->drive_fl->blksize);
-    if (req->lba >= reach || (cut && req->command == CMD_WRITE))
-        ;
-    else if (!bytes || !transfer_moves_data(req)
-             || extent_fits(req->buffer, bytes, REAL_MODE_END))
-        status = transfer_blocks(req);
-    else
-        status = EDD_CALL32(edd_transfer_32, STACK_TO_FLAT(req), -1);
-    if (status > 0 || (!status && !cut))
-        return status;
-    if (status)
-        req->count = 0;
-    return DISK_RET_EPARAM;
+
+    int status = (transfer_passes_1mib(req)
+                  ? EDD_CALL32(transfer_past_1mib, STACK_TO_FLAT(req)
+                               , TRANSFER_UNREACHABLE)
+                  : transfer_in_pieces(req));
+    if (status == TRANSFER_UNREACHABLE)
+        return transfer_refuse(req);
+    return !status && passes_end ? DISK_RET_EPARAM : status;
 }
 
 // Read for the firmware's own use, wherever the protection check allows.
@@ -125,5 +154,5 @@ edd_read(struct drive_s *drive, u64 lba, u32 count, void *buffer)
         .lba = lba, .buffer = (u32)buffer, .count = count,
         .drive_fl = drive, .command = CMD_READ,
     };
-    return transfer_blocks(&req);
+    return transfer_in_pieces(&req);
 }

@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/drivers/ata/disk.h" // atadisk_configure
-#include "edd/drivers/ata/submit.h" // taskfile_run
+#include "edd/drivers/ata/send.h" // taskfile_send
 #include "edd/format/identify.h" // identify_has
 #include "edd/setup/ata_setup.h" // atasetup_drive
 #include "edd/setup/settings.h" // setting_choice
@@ -99,7 +99,7 @@ atasetup_identify(struct drive_s *drive, u8 command)
         .command = command, .buf_fl = EddScratch_fl,
         .bytes = DISK_SECTOR_SIZE, .seconds = ATASETUP_SECONDS,
     };
-    return taskfile_run(drive, &tf) ? NULL : tf.buf_fl;
+    return taskfile_send(drive, &tf) ? NULL : tf.buf_fl;
 }
 
 // Learn what the DPTE says of an ATAPI drive on IDE.
@@ -141,10 +141,8 @@ atasetup_drive(struct drive_s *drive)
     if (identify_has(id, ID_TRUSTED))
         edd->flags |= EDD_HAS_TRUSTED;
 
-    if (drive->type == DTYPE_AHCI) {
-        edd->misaligned = 1;
+    if (!edd_is_on(drive, BUS_IDE))
         return;
-    }
     atasetup_ide(drive, edd, id);
     atadisk_configure(drive);
 }

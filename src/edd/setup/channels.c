@@ -2,6 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
+#include "edd/drivers/buses.h" // edd_bus
 #include "edd/edd.h" // edd_probe_channels
 #include "edd/setup/channels.h" // channels_is_extra
 #include "hw/ata.h" // ata_add_channel
@@ -44,7 +45,7 @@ edd_probe_channels(void)
 int
 channels_is_extra(struct drive_s *drive)
 {
-    return ((drive->type == DTYPE_ATA || drive->type == DTYPE_ATA_ATAPI)
+    return ((edd_bus(drive)->traits & BUS_IDE)
             && (container_of(drive, struct atadrive_s, drive)->chan_gf->chanid
                 >= CHANNELS_FIRST_EXTRA));
 }

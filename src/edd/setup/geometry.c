@@ -112,11 +112,9 @@ geometry_translate(struct drive_s *drive)
 // SeaBIOS has made its choice.  The host's own geometry outranks all; then come
 // that of a module above us, of a CCM sector, and of a translation.
 void
-edd_map_disk(struct drive_s *drive)
+geometry_settle(struct drive_s *drive)
 {
     struct edd_drive_s *edd = drive->edd_fl;
-    if (!edd)
-        return;
     // A drive with no geometry gets the one that ATA would give it.
     if (!drive->pchs.cylinder || !drive->pchs.head || !drive->pchs.sector) {
         struct geometry_s chs = { (u32)MIN(drive->sectors, 0xffffffff) / (16*63),

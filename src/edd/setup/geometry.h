@@ -4,7 +4,10 @@
 #ifndef __EDD_GEOMETRY_H
 #define __EDD_GEOMETRY_H
 
+struct drive_s;
+
 // geometry.c
+void geometry_settle(struct drive_s *drive);
 void geometry_write_tables(void);
 
 #endif // geometry.h

@@ -7,6 +7,8 @@
 // order or the menu picks it.
 
 #include "biosvar.h" // GET_BDA
+#include "boot.h" // BEV
+#include "edd/drivers/buses.h" // edd_bus
 #include "edd/edd.h" // edd_drive_priority
 #include "edd/setup/channels.h" // channels_is_extra
 #include "edd/setup/late_disks.h" // late_prepboot
@@ -28,21 +30,33 @@ edd_drive_priority(struct drive_s *drive, int prio)
         prio = channels_priority(drive);
     if (prio >= 0)
         return prio;
-    if (drive->blksize != DISK_SECTOR_SIZE && drive->type != DTYPE_NVME
+    u16 traits = edd_bus(drive)->traits;
+    if (drive->blksize != DISK_SECTOR_SIZE && !(traits & BUS_ANY_SECTORS)
         && drive->sectors != (u64)-1)
         return LATE_UNCOUNTED;
-    // SeaBIOS's UAS driver fails on the controllers that need 32-bit mode.
-    return extra || drive->type == DTYPE_UAS_32 ? BOOTPRIO_LAST : prio;
+    return extra || (traits & BUS_UNMAPPED) ? BOOTPRIO_LAST : prio;
 }
 
-// A disk is about to be mapped.  Return true if it is a late one that becomes
-// drive 80h, since the hard disk's turn to boot then has to move to its place.
-int
+// Take the hard disk's turn out of the boot order, so that it can be added again.
+static void
+late_drop_turn(void)
+{
+    int i, count = BEVCount;
+    BEVCount = HaveHDBoot = 0;
+    for (i = 0; i < count; i++)
+        if (BEV[i].type != IPL_TYPE_HARDDISK)
+            BEV[BEVCount++] = BEV[i];
+}
+
+// A disk is about to be mapped.  If it is a late one that becomes drive 80h, the
+// turn that an option ROM has given the hard disk moves to its place.
+void
 edd_place_disk(int prio)
 {
     if (prio == LATE_UNCOUNTED && LateCounted < 0)
         LateCounted = GET_BDA(hdcount);
-    return prio >= BOOTPRIO_LAST && !GET_BDA(hdcount);
+    if (prio >= BOOTPRIO_LAST && !GET_BDA(hdcount))
+        late_drop_turn();
 }
 
 void

@@ -2,12 +2,8 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/format/portable.h" // MIN
+#include "edd/drivers/buses.h" // edd_bus
 #include "edd/setup/paths.h" // path_setup
-#include "edd/state/drive.h" // struct edd_drive_s
-#include "hw/ahci.h" // struct ahci_port_s
-#include "hw/ata.h" // struct atadrive_s
-#include "hw/nvme-int.h" // struct nvme_namespace
 #include "hw/pci.h" // pci_config_readl
 #include "hw/pci_ids.h" // PCI_CLASS_SYSTEM_SDHCI
 #include "hw/pci_regs.h" // PCI_BASE_ADDRESS_0
@@ -25,15 +21,6 @@ static struct path_note_s {
     struct edd_path_s path;
     u32 flags;
 } *PathNotes VARVERIFY32INIT;
-
-static struct edd_path_s
-path_on_pci(struct pci_device *pci, u8 interface, u8 channel, u64 device)
-{
-    if (!pci)
-        return (struct edd_path_s){ .interface = PATH_NONE };
-    return (struct edd_path_s){ .device = device, .address = pci->bdf,
-                                .channel = channel, .interface = interface };
-}
 
 static void
 path_note(struct drive_s *drive, struct pci_device *pci, u8 interface
@@ -121,40 +108,20 @@ edd_note_usb(struct drive_s *drive, struct usbdevice_s *usbdev, int lun)
               , lun ? 0 : path_usb_serial(usbdev), 0);
 }
 
-static struct edd_path_s
-path_of_ide(struct drive_s *drive)
-{
-    struct atadrive_s *adrive = container_of(drive, struct atadrive_s, drive);
-    struct ata_channel_s *chan = adrive->chan_gf;
-    u8 interface = drive->type == DTYPE_ATA ? PATH_ATA : PATH_ATAPI;
-    if (chan->pci_tmp)
-        return path_on_pci(chan->pci_tmp, interface, chan->chanid, adrive->slave);
-    return (struct edd_path_s){ .device = adrive->slave, .on_isa = 1,
-                                .address = chan->iobase1, .interface = interface };
-}
-
 // Fill in the path of a drive that has just been given its EDD state.
 void
 path_setup(struct drive_s *drive)
 {
     struct edd_drive_s *edd = drive->edd_fl;
-    if (drive->type == DTYPE_ATA || drive->type == DTYPE_ATA_ATAPI) {
-        edd->path = path_of_ide(drive);
-    } else if (drive->type == DTYPE_AHCI || drive->type == DTYPE_AHCI_ATAPI) {
-        struct ahci_port_s *port = container_of(drive, struct ahci_port_s, drive);
-        edd->path = path_on_pci(port->ctrl->pci_tmp, PATH_SATA, PATH_NO_CHANNEL
-                                , port->pnr);
-    } else if (drive->type == DTYPE_NVME) {
-        struct nvme_namespace *ns = container_of(
-            drive, struct nvme_namespace, drive);
-        edd->path = path_on_pci(ns->ctrl->pci, PATH_NVME, 0, ns->ns_id);
-    } else {
-        struct path_note_s *note = PathNotes;
-        while (note && note->drive != drive)
-            note = note->next;
-        if (note) {
-            edd->path = note->path;
-            edd->flags |= note->flags;
-        }
+    if (edd_bus(drive)->locate) {
+        edd->path = edd_bus(drive)->locate(drive);
+        return;
+    }
+    struct path_note_s *note = PathNotes;
+    while (note && note->drive != drive)
+        note = note->next;
+    if (note) {
+        edd->path = note->path;
+        edd->flags |= note->flags;
     }
 }

@@ -50,7 +50,7 @@ void
 request_size_setup(struct drive_s *drive)
 {
     u32 most = MIN(drive->max_segment_size, EDD_LARGE_REQUEST);
-    if (most > EDD_USUAL_REQUEST && drive->type == DTYPE_VIRTIO_SCSI) {
+    if (most > EDD_USUAL_REQUEST && edd_is_on(drive, BUS_ASK_LIMITS)) {
         u64 stated = (u64)request_size_ask(drive) * drive->blksize;
         most = MIN(most, stated ?: REQUEST_UNSTATED);
     }

@@ -7,6 +7,32 @@
 
 u8 *EddScratch_fl VARFSEG;
 
+// In 16-bit code a call is far shorter than an access through a flat pointer.
+noinline struct edd_drive_s *
+edd_state(struct drive_s *drive_fl)
+{
+    return GET_FLATPTR(drive_fl->edd_fl);
+}
+
+u32 noinline
+edd_flags(struct drive_s *drive_fl)
+{
+    return GET_EDD(drive_fl, flags);
+}
+
+void noinline
+edd_change_flags(struct drive_s *drive_fl, u32 clear, u32 set)
+{
+    SET_EDD(drive_fl, flags, (edd_flags(drive_fl) & ~clear) | set);
+}
+
+// Does function 50h reach the drive?
+int
+edd_takes_packets(struct drive_s *drive_fl)
+{
+    return (GET_EDD(drive_fl, traits) & BUS_SCSI) && !(edd_flags(drive_fl) & EDD_GUARDED);
+}
+
 // Change the size of a disk that is set up but not yet mapped, so that its
 // geometry is chosen for the new size.
 void

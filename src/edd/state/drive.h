@@ -4,11 +4,12 @@
 #ifndef __EDD_DRIVE_H
 #define __EDD_DRIVE_H
 
+#include "biosvar.h" // GET_LOWFLAT
 #include "block.h" // struct drive_s
 #include "bregs.h" // CR0_PE
 #include "edd/edd.h" // EDD_MAX_SECTOR_SIZE
 #include "edd/state/path.h" // struct edd_path_s
-#include "farptr.h" // GET_FLATPTR
+#include "edd/state/traits.h" // BUS_IDE
 #include "stacks.h" // call32
 #include "x86.h" // cr0_vm86_read
 
@@ -16,15 +17,19 @@
 #define EDD_USUAL_REQUEST   (64*1024) // bytes that every driver can take
 #define EDD_LARGE_REQUEST   (16*1024*1024)
 
-// This lives in low memory, because it changes after POST.
+struct edd_tables_s;
+
+// This lives in the low zone, because it changes after POST.
 struct edd_drive_s {
     u64 sectors;        // the size that is reported
     u64 reach;          // the size that can be addressed; no less
     u64 medium;         // the size before any of it was withheld
     struct chs_s lchs;  // if not zero, replaces SeaBIOS's logical geometry
     struct edd_path_s path;
+    struct edd_tables_s *tables_fl; // once the drive has a number
     u32 max_request;    // bytes that the driver takes at once in 32-bit mode
     u32 flags;
+    u16 traits;         // its bus's, for 16-bit code; a slice has none
     u16 cylinders;      // the count that function 08h reports
     u8 misaligned;      // bits that the driver cannot take in an address
     u8 locks;
@@ -39,7 +44,6 @@ struct edd_drive_s {
 // Another module checks this disk's requests, and has fixed its size.  Only
 // 'reach' limits a CHS address, and it takes no raw commands.
 #define EDD_GUARDED     (1<<0)
-#define EDD_IS_SCSI     (1<<1) // it takes SCSI commands; ATAPI drives do
 #define EDD_REMOVABLE   (1<<2)
 #define EDD_CHANGED     (1<<3) // the change line, until function 49h reads it
 #define EDD_READONLY    (1<<4)
@@ -58,13 +62,13 @@ struct edd_drive_s {
 #define EDD_PACKET_IRQ  (1<<17) // ATAPI: it interrupts to ask for a packet
 #define EDD_UNSETTLED   (1<<18) // its last command is dead, but it is not ready
 
-#define GET_EDD(drive_fl, field) ({                                     \
-        struct edd_drive_s *__edd_fl = GET_FLATPTR((drive_fl)->edd_fl); \
-        GET_FLATPTR(__edd_fl->field); })
-#define SET_EDD(drive_fl, field, val) do {                              \
-        struct edd_drive_s *__edd_fl = GET_FLATPTR((drive_fl)->edd_fl); \
-        typeof(__edd_fl->field) __edd_val = (val);                      \
-        SET_FLATPTR(__edd_fl->field, __edd_val);                        \
+#define GET_EDD(drive_fl, field) ({                             \
+        struct edd_drive_s *__edd_fl = edd_state(drive_fl);     \
+        GET_LOWFLAT(__edd_fl->field); })
+#define SET_EDD(drive_fl, field, val) do {                      \
+        struct edd_drive_s *__edd_fl = edd_state(drive_fl);     \
+        typeof(__edd_fl->field) __edd_val = (val);              \
+        SET_LOWFLAT(__edd_fl->field, __edd_val);                \
     } while (0)
 
 // Call a VISIBLE32FLAT function, from either mode, with a flat pointer.
@@ -72,11 +76,12 @@ struct edd_drive_s {
     (MODESEGMENT ? (int)call32(func, (arg_fl), (errret)) : func(arg_fl))
 #define STACK_TO_FLAT(ptr) ((typeof(ptr))MAKE_FLATPTR(GET_SEG(SS), (ptr)))
 
-// Does function 50h reach a drive with these flags?
+// Is a drive, which has its EDD state, on a bus with all of these traits?
 static inline int
-edd_takes_packets(u32 flags)
+edd_is_on(const struct drive_s *drive, u16 traits)
 {
-    return (flags & (EDD_IS_SCSI | EDD_GUARDED)) == EDD_IS_SCSI;
+    ASSERT32FLAT();
+    return (drive->edd_fl->traits & traits) == traits;
 }
 
 // Under a virtual-8086 monitor an address need not be a physical one.
@@ -88,6 +93,10 @@ edd_is_monitored(void)
 
 // drive.c
 extern u8 *EddScratch_fl; // EDD_MAX_SECTOR_SIZE bytes in low memory, aligned
+struct edd_drive_s *edd_state(struct drive_s *drive_fl);
+u32 edd_flags(struct drive_s *drive_fl);
+void edd_change_flags(struct drive_s *drive_fl, u32 clear, u32 set);
+int edd_takes_packets(struct drive_s *drive_fl);
 void edd_drive_resize(struct drive_s *drive, u64 sectors);
 
 #endif // drive.h

@@ -4,7 +4,7 @@
 #ifndef __EDD_PATH_H
 #define __EDD_PATH_H
 
-#include "types.h" // u64
+#include "hw/pcidevice.h" // struct pci_device
 
 enum edd_interface {
     PATH_NONE,  // a wrong path is worse than none
@@ -28,5 +28,14 @@ struct edd_path_s {
 } PACKED;
 
 #define PATH_SCSI_LUN_SHIFT 16 // below it is the target
+
+static inline struct edd_path_s
+path_on_pci(const struct pci_device *pci, u8 interface, u8 channel, u64 device)
+{
+    if (!pci)
+        return (struct edd_path_s){ .interface = PATH_NONE };
+    return (struct edd_path_s){ .device = device, .address = pci->bdf,
+                                .channel = channel, .interface = interface };
+}
 
 #endif // path.h

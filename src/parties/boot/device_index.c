@@ -3,9 +3,9 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "biosvar.h" // GET_BDA
+#include "parties/boot/boot_list.h" // boot_list_next_disk
 #include "parties/boot/catalog.h" // CatalogChoice
 #include "parties/parties.h" // parties_next_disk
-#include "util.h" // boot_next_hd
 
 // Return the disk that gets the next drive number, where SeaBIOS would have
 // given it to 'usual'.  Each call yields a disk, so there is never a gap.
@@ -20,7 +20,7 @@ parties_next_disk(struct drive_s *usual)
     // one, else the one that wants the nearest.
     struct drive_s *drive = NULL, *best = usual;
     int best_wait = 0x100;
-    while ((drive = boot_next_hd(drive))) {
+    while ((drive = boot_list_next_disk(drive))) {
         if (getDriveId(EXTTYPE_HD, drive) >= 0)
             continue;
         int wish = (drive->parties_fl ? drive->parties_fl->device_index

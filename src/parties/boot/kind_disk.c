@@ -37,7 +37,7 @@ kind_disk_move_tables(struct edd_slice_s *slice)
 }
 
 void
-kind_disk_leave(void)
+kind_disk_end(void)
 {
     if (!KindDiskVectors.moved)
         return;

@@ -20,7 +20,17 @@ kind_floppy_shape(struct edd_slice_s *slice)
     return 0;
 }
 
-// Its load address has been checked.
+int
+kind_floppy_check(const struct service_s *service)
+{
+    const struct beer_entry_s *entry = &service->entry;
+    // Every other kind has no sectors to load, and only that table tells them apart.
+    if (service->details_fault && !entry->load_sectors)
+        return load_refuse("the table that says how to start it cannot be read");
+    return load_check_memory(entry->load_address, entry->load_sectors
+                             , service->disk->area.blksize, entry->size);
+}
+
 int
 kind_floppy_load(struct load_s *load)
 {

@@ -6,8 +6,8 @@
 #include "edd/int13/eltorito.h" // eltorito_forget
 #include "edd/int13/numbers.h" // edd_insert_drive
 #include "malloc.h" // malloc_low
-#include "parties/boot/launch.h" // launch_choice
-#include "parties/boot/load.h" // load_f
+#include "parties/boot/kinds.h" // kind_of
+#include "parties/boot/launch.h" // launch_in_place
 #include "parties/boot/question.h" // question_start_anyway
 #include "parties/check/integrity.h" // integrity_check
 #include "parties/parties.h" // parties_prepboot
@@ -25,8 +25,10 @@ static struct edd_slice_s *ServiceDrive, *ServiceDriveB;
 
 struct {
     struct parties_disk_s *running; // the disk whose service has control
+    const struct kind_s *kind;      // that service's
     u8 chosen_pending;              // until the first INT 19h
     u8 rabca_pending;               // drive 80h's boot code has control
+    u8 in_place;                    // INT 18h is to repeat this step of the boot order
 } LaunchState VARLOW;
 
 // Undo all that a service was given, however it came to an end.
@@ -38,10 +40,11 @@ launch_end_service(void)
         return;
     LaunchState.running = NULL;
     state_leave_service(disk);
+    // A service of any kind may have started an emulation.
     if (CONFIG_EDD_ELTORITO)
         eltorito_forget();
-    if (CONFIG_PARTIES_KIND_DISK)
-        kind_disk_leave();
+    if (LaunchState.kind->end)
+        LaunchState.kind->end();
     if (ServiceDriveB)
         edd_insert_drive(DRIVE_B, &ServiceDriveB->drive);
     else
@@ -58,28 +61,6 @@ launch_disk_is_fit(struct drive_s *drive)
     return question_start_anyway();
 }
 
-// Return the loader for a service's kind, or say why there is none.
-static load_f *
-launch_choose_loader(const struct service_s *service)
-{
-    const struct beer_entry_s *entry = &service->entry;
-    u8 kind = service->details ? service->details->kind : KIND_FLOPPY;
-    if (CONFIG_PARTIES_KIND_CD && kind == KIND_CD)
-        return kind_cd_load;
-    if (CONFIG_PARTIES_KIND_DISK && kind == KIND_DISK)
-        return kind_disk_load;
-    if (CONFIG_PARTIES_KIND_LINUX && kind == KIND_LINUX)
-        return kind_linux_load;
-    if (kind != KIND_FLOPPY)
-        load_refuse("this firmware cannot start a service of kind %u", kind);
-    else if (service->details_fault && !entry->load_sectors)
-        load_refuse("the table that says how to start it cannot be read");
-    else if (!load_check_memory(entry->load_address, entry->load_sectors
-                                , service->disk->area.blksize, entry->size))
-        return kind_floppy_load;
-    return NULL;
-}
-
 // Run a service.  This returns if it cannot be started, or itself returns.
 static void
 launch_service(const struct service_s *service, int as_diagnostic)
@@ -93,15 +74,16 @@ launch_service(const struct service_s *service, int as_diagnostic)
         return;
     printf("Booting from service %s...\n", service->name);
 
-    load_f *loader = launch_choose_loader(service);
-    if (!loader || !ServiceDrive)
+    const struct kind_s *kind = kind_of(service);
+    if (!kind || !ServiceDrive)
         return;
     struct load_s load = {
         service, ServiceDrive, { .code = SEGOFF(0, BEER_LOAD_USUAL), .flags = F_IF } };
     load.entry.ax = MBR_SIGNATURE;
     load_make_slice(ServiceDrive, service);
     LaunchState.running = disk;
-    if (!state_enter_service(disk, service->in_partition) && !loader(&load)) {
+    LaunchState.kind = kind;
+    if (!state_enter_service(disk, service->in_partition) && !kind->load(&load)) {
         parties_seal();
         dprintf(1, "Booting from %04x:%04x\n", load.entry.code.seg
                 , load.entry.code.offset);
@@ -125,13 +107,24 @@ launch_check_only(void)
 }
 
 // A service was chosen, or diagnostics were.
-void
+static void
 launch_choice(const struct catalog_choice_s *choice)
 {
     if (choice->service)
         launch_service(choice->service, choice->diagnostic);
     else
         launch_check_only();
+}
+
+// The same at the end of the boot order.  A service that leaves by INT 18h comes back
+// to that end, since the next step may be a device that a strict order has ruled out.
+void
+launch_in_place(const struct catalog_choice_s *choice)
+{
+    edd_boot_attempt(0);
+    LaunchState.in_place = 1;
+    launch_choice(choice);
+    LaunchState.in_place = 0;
 }
 
 
@@ -143,11 +136,11 @@ void
 parties_handle_19(void)
 {
     launch_end_service();
-    LaunchState.rabca_pending = 0;
+    LaunchState.rabca_pending = LaunchState.in_place = 0;
     if (!LaunchState.chosen_pending)
         return;
     LaunchState.chosen_pending = 0;
-    // BootSequence is still -1, so INT 18h goes on with the first device.
+    // No device has had its turn, so INT 18h goes on with the first device.
     launch_choice(&CatalogChoice);
 }
 
@@ -157,14 +150,18 @@ parties_booting_disk(void)
     LaunchState.rabca_pending = RabcaService != NULL;
 }
 
-void
+// Return true if the current step of the boot order is to be taken again.
+int
 parties_handle_18(void)
 {
+    int in_place = LaunchState.in_place;
+    LaunchState.in_place = 0;
     launch_end_service();
-    if (!LaunchState.rabca_pending)
-        return;
-    LaunchState.rabca_pending = 0;
-    launch_service(RabcaService, 1);
+    if (LaunchState.rabca_pending) {
+        LaunchState.rabca_pending = 0;
+        launch_service(RabcaService, 1);
+    }
+    return in_place;
 }
 
 
@@ -210,9 +207,7 @@ launch_keep_services(void)
     catalog_for_each(service, BEER_ENTRY_BOOTABLE) {
         if (service->is_rabca && service->disk->drive_fl == getDrive(EXTTYPE_HD, 0))
             RabcaService = service;
-        if (CONFIG_PARTIES_KIND_CD && service->details
-            && service->details->kind == KIND_CD)
-            eltorito_setup();
+        kind_setup(service);
     }
     LaunchState.chosen_pending = CatalogChoice.service || CatalogChoice.diagnostic;
 }

@@ -7,6 +7,6 @@
 #include "parties/boot/catalog.h" // struct catalog_choice_s
 
 // launch.c
-void launch_choice(const struct catalog_choice_s *choice);
+void launch_in_place(const struct catalog_choice_s *choice);
 
 #endif // launch.h

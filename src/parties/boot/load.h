@@ -34,9 +34,10 @@ load_f kind_cd_load;
 
 // kind_disk.c
 load_f kind_disk_load;
-void kind_disk_leave(void);
+void kind_disk_end(void);
 
 // kind_floppy.c
+int kind_floppy_check(const struct service_s *service);
 load_f kind_floppy_load;
 int kind_floppy_shape(struct edd_slice_s *slice);
 

@@ -2,16 +2,17 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
+#include "boot.h" // struct bootentry_s
 #include "malloc.h" // memalign_tmphigh
 #include "memmap.h" // PAGE_SIZE
 #include "output.h" // znprintf
+#include "parties/boot/boot_list.h" // boot_list_add_item
 #include "parties/boot/catalog.h" // catalog_count
 #include "parties/boot/disk_check.h" // disk_check_run
 #include "parties/boot/pager.h" // pager_pick
 #include "parties/check/surface.h" // SURFACE_BUFFER_BYTES
 #include "parties/parties.h" // parties_menu_setup
 #include "romfile.h" // romfile_loadint
-#include "util.h" // boot_add_service
 
 #define MENU_NAMED  8   // services in SeaBIOS's own menu
 #define MENU_LINES  20  // entries that it can show without scrolling
@@ -28,19 +29,18 @@
 static void
 menu_add_services(int others)
 {
-    int count = catalog_count(), room = MENU_LINES - boot_entry_count() - others - 1;
+    int count = catalog_count(), room = MENU_LINES - boot_list_count() - others - 1;
     int named = MIN(count, MENU_NAMED), i;
     if (named + (named < count) > room)
         named = MAX(room - 1, 0);
     for (i = 0; i < named; i++) {
         char label[PAGER_LABEL_SIZE];
         catalog_label(label, i);
-        boot_add_service((void*)catalog_nth(i), znprintf(MAXDESCSIZE, "%s", label));
+        boot_list_add_item((void*)catalog_nth(i), znprintf(MAXDESCSIZE, "%s", label));
     }
     if (named < count)
-        boot_add_service(ITEM_MORE, znprintf(MAXDESCSIZE, "All %d services..."
-                                             , count));
-    boot_add_service(ITEM_DIAGNOSTIC, CATALOG_DIAGNOSTICS_LABEL);
+        boot_list_add_item(ITEM_MORE, znprintf(MAXDESCSIZE, "All %d services...", count));
+    boot_list_add_item(ITEM_DIAGNOSTIC, CATALOG_DIAGNOSTICS_LABEL);
 }
 
 // Our entries stand below the devices, which so keep their keys.
@@ -50,9 +50,9 @@ parties_menu_setup(void)
     if (CONFIG_PARTIES_MENU && PartiesDisks)
         menu_add_services(!!DiskCheckCount);
     // The check alone must not bring up a menu that SeaBIOS would skip.
-    if (DiskCheckCount && (boot_entry_count() > 1
+    if (DiskCheckCount && (boot_list_count() > 1
                            || romfile_loadint(MENU_SETTING, 1) != MENU_IF_CHOICE))
-        boot_add_service(ITEM_CHECK, DISK_CHECK_LABEL);
+        boot_list_add_item(ITEM_CHECK, DISK_CHECK_LABEL);
 }
 
 static void
@@ -63,12 +63,11 @@ menu_check_disks(void)
     free(buffer);
 }
 
-void
-parties_menu_picked_service(void *item)
+static void
+menu_picked_item(void *item)
 {
     struct pager_s all = {
         "service", MENU_ESCAPE, catalog_count(), catalog_label, PAGER_FOREVER };
-    CatalogChoice.settled = 1;
     if (CONFIG_PARTIES_DISK_CHECK && item == ITEM_CHECK)
         menu_check_disks();
     else if (CONFIG_PARTIES_MENU && item == ITEM_DIAGNOSTIC)
@@ -77,10 +76,15 @@ parties_menu_picked_service(void *item)
         CatalogChoice.service = item == ITEM_MORE ? catalog_nth(pager_pick(&all)) : item;
 }
 
-// The user picked a device; 'disk' is NULL unless it is a hard disk.
-void
-parties_menu_picked_device(struct drive_s *disk)
+// The user has picked a line of the menu.  Return true if it is one of ours.
+int
+parties_menu_picked(const struct bootentry_s *entry)
 {
     CatalogChoice.settled = 1;
-    CatalogChoice.disk = disk;
+    if (entry->type == IPL_TYPE_HARDDISK)
+        CatalogChoice.disk = entry->drive;
+    if (entry->type != IPL_TYPE_SERVICE)
+        return 0;
+    menu_picked_item((void*)entry->data);
+    return 1;
 }

@@ -3,30 +3,16 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "biosvar.h" // VARLOW
-#include "edd/edd.h" // edd_boot_attempt
 #include "edd/request/memory.h" // memory_is_ram
 #include "parties/boot/disk_check.h" // disk_check_run
-#include "parties/boot/launch.h" // launch_choice
+#include "parties/boot/launch.h" // launch_in_place
 #include "parties/boot/pager.h" // pager_pick
 #include "parties/check/surface.h" // SURFACE_BUFFER_BYTES
 #include "parties/parties.h" // parties_no_boot
 
 #define NO_BOOT_BUFFER 0x100000 // after POST, RAM is nobody's
 
-extern int BootSequence; // boot.c
-
 u8 NoBootFellBack VARLOW; // once for each POST, or it would loop
-
-// A service that leaves by INT 18h comes back to the same step of the boot order.
-// The next may be a device that a strict order has ruled out.
-static void
-no_boot_launch(const struct catalog_choice_s *choice)
-{
-    edd_boot_attempt(0);
-    BootSequence--;
-    launch_choice(choice);
-    BootSequence++;
-}
 
 void
 parties_fall_back(void)
@@ -35,7 +21,7 @@ parties_fall_back(void)
         return;
     NoBootFellBack = 1;
     if (CatalogFallback.service || CatalogFallback.diagnostic)
-        no_boot_launch(&CatalogFallback);
+        launch_in_place(&CatalogFallback);
     else
         printf("The fallback service %s.\n\n"
                , area_any_barred() ? "needs a power cycle" : "was not found");
@@ -68,7 +54,7 @@ parties_no_boot(u32 milliseconds)
         if ((u32)index == count)
             catalog_choose_diagnostic(&choice);
         if ((u32)index <= count)
-            no_boot_launch(&choice);
+            launch_in_place(&choice);
         else if (CONFIG_PARTIES_DISK_CHECK)
             disk_check_run("go back", has_ram ? (void*)NO_BOOT_BUFFER : NULL
                            , SURFACE_BUFFER_BYTES);

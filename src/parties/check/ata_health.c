@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/drivers/ata/submit.h" // taskfile_run
+#include "edd/drivers/ata/send.h" // taskfile_send
 #include "edd/format/identify.h" // identify_has
 #include "edd/state/drive.h" // EddScratch_fl
 #include "hw/ata.h" // ATA_CMD_IDENTIFY_DEVICE
@@ -34,7 +34,7 @@ ata_health_smart(struct drive_s *drive, u8 feature, struct taskfile_s *tf)
     tf->flags = TF_RESULT;
     tf->buf_fl = EddScratch_fl;
     tf->seconds = tf->seconds ?: STEP_SECONDS;
-    return taskfile_run(drive, tf);
+    return taskfile_send(drive, tf);
 }
 
 static int
@@ -110,7 +110,7 @@ ata_health_check(struct drive_s *drive, struct health_s *health)
         .command = ATA_CMD_IDENTIFY_DEVICE, .buf_fl = id, .bytes = DISK_SECTOR_SIZE,
         .seconds = STEP_SECONDS,
     };
-    int status = taskfile_run(drive, &tf);
+    int status = taskfile_send(drive, &tf);
     if (status)
         return step_unanswered(status);
     if (identify_has_checksum(id) && checksum(id, DISK_SECTOR_SIZE))

@@ -2,7 +2,8 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/drivers/ata/submit.h" // taskfile_run
+#include "edd/drivers/ata/send.h" // taskfile_send
+#include "edd/drivers/buses.h" // edd_bus
 #include "edd/drivers/nvme.h" // nvmeio_admin
 #include "edd/format/text.h" // text_size
 #include "edd/request/sense.h" // sense_ask
@@ -20,23 +21,6 @@
 #define MODEL_OFFSET_SCSI   8 // the vendor, and then the product
 #define MODEL_SIZE_SCSI     24
 
-static const char *
-describe_bus(const struct drive_s *drive)
-{
-    switch (drive->type) {
-    case DTYPE_ATA:         return "IDE";
-    case DTYPE_AHCI:        return "AHCI";
-    case DTYPE_NVME:        return "NVMe";
-    case DTYPE_SDCARD:      return "SD";
-    case DTYPE_VIRTIO_BLK:  return "virtio-blk";
-    case DTYPE_VIRTIO_SCSI: return "virtio-scsi";
-    case DTYPE_USB: case DTYPE_USB_32:
-    case DTYPE_UAS: case DTYPE_UAS_32:
-                            return "USB";
-    default:                return "SCSI";
-    }
-}
-
 // Fill a field of MODEL_SIZE zeros, if the drive tells.
 static void
 describe_ask_model(char *model, struct drive_s *drive)
@@ -50,14 +34,13 @@ describe_ask_model(char *model, struct drive_s *drive)
     struct sense_s sense;
     int i;
     memset(data, 0, DISK_SECTOR_SIZE);
-    if (taskfile_supported(drive) && !taskfile_run(drive, &tf))
+    if (edd_is_on(drive, BUS_ATA_DISK) && !taskfile_send(drive, &tf))
         for (i = 0; i < MODEL_SIZE; i++)
             model[i] = data[MODEL_OFFSET_ATA + (i ^ 1)];
-    if (CONFIG_NVME && drive->type == DTYPE_NVME
+    if (CONFIG_NVME && edd_is_on(drive, BUS_NVME)
         && !nvmeio_admin(drive, NVME_ADMIN_IDENTIFY, 0, NVME_IDENTIFY_CONTROLLER, data))
         memcpy(model, data + MODEL_OFFSET_NVME, MODEL_SIZE);
-    if (drive->edd_fl->flags & EDD_IS_SCSI
-        && !sense_ask(drive, cdb, data, cdb[4], &sense))
+    if (edd_is_on(drive, BUS_SCSI) && !sense_ask(drive, cdb, data, cdb[4], &sense))
         memcpy(model, data + MODEL_OFFSET_SCSI, MODEL_SIZE_SCSI);
 }
 
@@ -75,7 +58,7 @@ describe_disk(char *dest, struct drive_s *drive)
     *to = '\0';
     snprintf(dest, DESCRIBE_SIZE, "%s, %s, on %s", *model ? model : "Disk"
              , text_size(size, drive->edd_fl->medium, drive->blksize)
-             , describe_bus(drive));
+             , edd_bus(drive)->name);
     return dest;
 }
 

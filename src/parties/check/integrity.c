@@ -2,7 +2,6 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/drivers/ata/taskfile.h" // taskfile_supported
 #include "edd/request/transfer.h" // edd_read
 #include "edd/state/drive.h" // EddScratch_fl
 #include "parties/check/describe.h" // describe_disk
@@ -16,11 +15,11 @@
 static int
 integrity_ask_drive(struct drive_s *drive, struct health_s *health)
 {
-    if (taskfile_supported(drive))
+    if (edd_is_on(drive, BUS_ATA_DISK))
         return ata_health_check(drive, health);
-    if (CONFIG_PARTIES_HEALTH && CONFIG_NVME && drive->type == DTYPE_NVME)
+    if (CONFIG_PARTIES_HEALTH && CONFIG_NVME && edd_is_on(drive, BUS_NVME))
         return nvme_health_check(drive, health);
-    if (CONFIG_PARTIES_HEALTH && drive->edd_fl->flags & EDD_IS_SCSI)
+    if (CONFIG_PARTIES_HEALTH && edd_is_on(drive, BUS_SCSI))
         return scsi_health_check(drive, health);
     return 0;
 }

@@ -99,8 +99,7 @@ scsi_health_self_test(struct drive_s *drive)
         || sense.code == ASC_FAILURE_PREDICTED)
         return step_failed("the drive found a fault");
     // A USB bridge may hang on a command that it does not know; it has been reset.
-    if (status == DISK_RET_ETIMEOUT && drive->type != DTYPE_USB
-        && drive->type != DTYPE_USB_32)
+    if (status == DISK_RET_ETIMEOUT && !edd_is_on(drive, BUS_BRIDGED))
         return step_unanswered(status);
     return step_passed("not supported");
 }

@@ -18,8 +18,8 @@ static int noinline
 filter_touches(struct extent_s *extent_fl, const struct disk_op_s *op)
 {
     u64 count;
-    for (; extent_fl && (count = GET_FLATPTR(extent_fl->count)); extent_fl++)
-        if (extents_overlap(op->lba, op->count, GET_FLATPTR(extent_fl->start), count))
+    for (; extent_fl && (count = GET_LOWFLAT(extent_fl->count)); extent_fl++)
+        if (extents_overlap(op->lba, op->count, GET_LOWFLAT(extent_fl->start), count))
             return 1;
     return 0;
 }
@@ -28,7 +28,7 @@ static int
 filter_touches_partition(struct parties_disk_s *disk_fl, const struct disk_op_s *op)
 {
     return (CONFIG_PARTIES_PARTITIONS
-            && filter_touches(GET_FLATPTR(disk_fl->partitions_fl), op));
+            && filter_touches(GET_LOWFLAT(disk_fl->partitions_fl), op));
 }
 
 int VISIBLE32FLAT
@@ -71,8 +71,8 @@ filter_fetch_generated(struct disk_op_s *op)
 static int
 filter_show_generated(struct parties_disk_s *disk_fl, struct disk_op_s *op)
 {
-    u32 size = GET_FLATPTR(disk_fl->layout.sector_size);
-    u64 first = GET_FLATPTR(disk_fl->layout.record_start);
+    u32 size = GET_LOWFLAT(disk_fl->layout.sector_size);
+    u64 first = GET_LOWFLAT(disk_fl->layout.record_start);
     struct disk_op_s part = *op;
     for (part.lba = MAX(op->lba, first); part.lba < op->lba + op->count
              ; part.lba++) {
@@ -88,10 +88,10 @@ filter_show_generated(struct parties_disk_s *disk_fl, struct disk_op_s *op)
 static int noinline
 filter_open_area_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
 {
-    int status, trusted = GET_FLATPTR(disk_fl->state) == AREA_TRUSTED;
+    int status, trusted = GET_LOWFLAT(disk_fl->state) == AREA_TRUSTED;
     if (op->command == CMD_WRITE
-        && (trusted ? GET_FLATPTR(disk_fl->readonly)
-            : GET_FLATPTR(disk_fl->withheld))) {
+        && (trusted ? GET_LOWFLAT(disk_fl->readonly)
+            : GET_LOWFLAT(disk_fl->withheld))) {
         status = EDD_CALL32(filter_check_write, STACK_TO_FLAT(op)
                             , DISK_RET_EWRITEPROTECT);
         if (status)
@@ -99,7 +99,7 @@ filter_open_area_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
     }
     status = edd_process_op(op);
     if (CONFIG_PARTIES_GENERATED && !status && op->command == CMD_READ
-        && trusted && GET_FLATPTR(disk_fl->generated))
+        && trusted && GET_LOWFLAT(disk_fl->generated))
         status = filter_show_generated(disk_fl, op);
     return status;
 }
@@ -108,20 +108,20 @@ filter_open_area_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
 static int
 filter_service_op(struct parties_disk_s *disk_fl, struct disk_op_s *op)
 {
-    u8 state = GET_FLATPTR(disk_fl->state);
+    u8 state = GET_LOWFLAT(disk_fl->state);
     if (state >= AREA_SWAPPED)
         return DISK_RET_ENOMEDIUM;
-    if ((op->lba < GET_FLATPTR(disk_fl->layout.hpa_start)
+    if ((op->lba < GET_LOWFLAT(disk_fl->layout.hpa_start)
          || !extent_fits(op->lba, op->count
-                         , GET_FLATPTR(disk_fl->layout.record_start)))
+                         , GET_LOWFLAT(disk_fl->layout.record_start)))
         && !filter_touches_partition(disk_fl, op))
         return DISK_RET_EPARAM;
     // Drive B: on a drive that hides it, which is open for just this long.
     int closed = (CONFIG_PARTIES_HPA && state != AREA_TRUSTED
-                  && op->lba + op->count > GET_FLATPTR(disk_fl->closed_sectors));
+                  && op->lba + op->count > GET_LOWFLAT(disk_fl->closed_sectors));
     int status = (closed ? EDD_CALL32(state_lend, disk_fl, DISK_RET_EPARAM)
                   : DISK_RET_SUCCESS);
-    op->drive_fl = GET_FLATPTR(disk_fl->drive_fl);
+    op->drive_fl = GET_LOWFLAT(disk_fl->drive_fl);
     status = status ?: edd_process_op(op);
     op->drive_fl = &disk_fl->area;
     if (closed)
@@ -137,14 +137,14 @@ parties_process_op(struct disk_op_s *op)
         return state_new_medium(disk_fl);
     int for_service = op->drive_fl == &disk_fl->area;
     if (op->command == CMD_RESET || op->command == CMD_ISREADY
-        || (!for_service && GET_FLATPTR(disk_fl->state) == AREA_GONE))
+        || (!for_service && GET_LOWFLAT(disk_fl->state) == AREA_GONE))
         return edd_process_op(op);
     // There is no telling which sectors a raw command would touch.
     if (op->command == CMD_SCSI || op->command == CMD_SCSI_OUT)
         return DISK_RET_EPARAM;
     // The drive tells of a change only once, and may have told another call.
-    if (GET_EDD(op->drive_fl, flags) & EDD_NEW_MEDIUM)
-        return (EDD_CALL32(sense_check_medium, GET_FLATPTR(disk_fl->drive_fl), 0)
+    if (edd_flags(op->drive_fl) & EDD_NEW_MEDIUM)
+        return (EDD_CALL32(sense_check_medium, GET_LOWFLAT(disk_fl->drive_fl), 0)
                 ?: DISK_RET_ECHANGED);
 
     if (for_service)
@@ -152,7 +152,7 @@ parties_process_op(struct disk_op_s *op)
     if (op->command == CMD_WRITE && filter_touches_partition(disk_fl, op)
         && EDD_CALL32(filter_check_partition_write, STACK_TO_FLAT(op), -1))
         return DISK_RET_EWRITEPROTECT;
-    if (extent_fits(op->lba, op->count, GET_FLATPTR(disk_fl->layout.hpa_start)))
+    if (extent_fits(op->lba, op->count, GET_LOWFLAT(disk_fl->layout.hpa_start)))
         return edd_process_op(op);
     if (!extent_fits(op->lba, op->count, GET_EDD(op->drive_fl, reach)))
         return DISK_RET_EPARAM;

@@ -2,7 +2,7 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/drivers/ata/submit.h" // taskfile_run
+#include "edd/drivers/ata/send.h" // taskfile_send
 #include "edd/format/identify.h" // identify_has
 #include "edd/state/drive.h" // EDD_HPA_ACTIVE
 #include "hw/ata.h" // ATA_CMD_SET_MAX
@@ -49,7 +49,7 @@ hpa_send(struct hpa_s *hpa, const char *name, struct taskfile_s *tf)
 {
     tf->seconds = tf->seconds ?: HPA_SECONDS;
     tf->buf_fl = HpaSector;
-    int status = taskfile_run(hpa->drive, tf);
+    int status = taskfile_send(hpa->drive, tf);
     hpa->hung = status == DISK_RET_ETIMEOUT;
     if (status)
         return hpa_fail(hpa, name, hpa->hung ? "timed out" : "was refused");
@@ -122,7 +122,7 @@ hpa_probe(struct hpa_s *hpa, struct drive_s *drive)
 {
     memset(hpa, 0, sizeof(*hpa));
     hpa->native = hpa->current = drive->sectors;
-    if (!taskfile_supported(drive))
+    if (!edd_is_on(drive, BUS_ATA_DISK))
         return 0;
     HpaSector = HpaSector ?: malloc_high(DISK_SECTOR_SIZE);
     if (!HpaSector)

@@ -5,6 +5,7 @@
 #include "edd/format/text.h" // text_size
 #include "edd/setup/settings.h" // setting_choice
 #include "malloc.h" // malloc_high
+#include "parties/boot/boot_list.h" // boot_list_next_disk
 #include "parties/boot/disk_check.h" // disk_check_add
 #include "parties/format/volume.h" // volume_identify
 #include "parties/parties.h" // parties_setup
@@ -15,7 +16,6 @@
 #include "parties/setup/unlisted.h" // unlisted_next
 #include "romfile.h" // romfile_findprefix
 #include "stacks.h" // wait_threads
-#include "util.h" // boot_next_hd
 
 #define DISCOVER_MAX_DISKS 255
 
@@ -207,12 +207,12 @@ discover_disks(struct record_s *record)
 {
     struct drive_s *drive, *last = NULL;
     u32 number = 0;
-    while (number < DISCOVER_MAX_DISKS && (drive = boot_next_hd(last))) {
+    while (number < DISCOVER_MAX_DISKS && (drive = boot_list_next_disk(last))) {
         if (discover_disk(record, drive, number, 1)) {
             last = drive;
             number++;
         } else {
-            boot_remove_hd(drive);
+            boot_list_remove_disk(drive);
             unlisted_add(drive);
         }
     }
@@ -248,7 +248,7 @@ discover_nothing(void)
     if (!CONFIG_PARTIES_DISK_CHECK || !romfile_loadint(MENU_SETTING, 1))
         return;
     wait_threads();
-    while ((drive = boot_next_hd(drive)))
+    while ((drive = boot_list_next_disk(drive)))
         if (edd_drive_setup(drive) && drive->sectors)
             disk_check_add(drive);
 }

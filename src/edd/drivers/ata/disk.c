@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/drivers/ata/disk.h" // atadisk_configure
-#include "edd/drivers/ata/submit.h" // taskfile_run
+#include "edd/drivers/ata/send.h" // taskfile_send
 #include "edd/state/drive.h" // GET_EDD
 #include "edd/state/status.h" // DISK_RET_ENOTFOUND
 #include "hw/ata.h" // ATA_CMD_READ_SECTORS
@@ -44,10 +44,10 @@ atadisk_chs(struct drive_s *drive_fl, u32 lba)
 }
 
 static int
-atadisk_run(struct disk_op_s *op, int dma, u8 multiple)
+atadisk_send(struct disk_op_s *op, int dma, u8 multiple)
 {
     struct drive_s *drive_fl = op->drive_fl;
-    u32 flags = GET_EDD(drive_fl, flags);
+    u32 flags = edd_flags(drive_fl);
     struct taskfile_s tf = {
         .lba = op->lba, .buf_fl = op->buf_fl, .count = op->count,
         .seconds = ATADISK_SECONDS, .flags = dma ? TF_DMA : 0,
@@ -71,7 +71,7 @@ atadisk_run(struct disk_op_s *op, int dma, u8 multiple)
     int status, tries = ATADISK_TRIES;
     do {
         tf.lba = address; // a failure puts its own there
-        status = taskfile_run(drive_fl, &tf);
+        status = taskfile_send(drive_fl, &tf);
     } while (status == DISK_RET_EDRIVE && (tf.error & ATA_CB_ER_ABRT)
              && !(tf.error & (ATA_CB_ER_IDNF | ATA_CB_ER_UNC)) && --tries);
     if (status != DISK_RET_EDRIVE)
@@ -89,7 +89,7 @@ atadisk_run(struct disk_op_s *op, int dma, u8 multiple)
 static int
 atadisk_may_use_dma(struct disk_op_s *op)
 {
-    return (CONFIG_EDD_DMA && (GET_EDD(op->drive_fl, flags) & EDD_DMA)
+    return (CONFIG_EDD_DMA && (edd_flags(op->drive_fl) & EDD_DMA)
             && !((u32)op->buf_fl & 1) && !edd_is_monitored()
             && (pci_config_readb(GET_EDD(op->drive_fl, path.address), PCI_COMMAND)
                 & PCI_COMMAND_MASTER));
@@ -100,24 +100,24 @@ atadisk_process_op(struct disk_op_s *op)
 {
     struct drive_s *drive_fl = op->drive_fl;
     if (op->command == CMD_VERIFY)
-        return atadisk_run(op, 0, 0);
-    if (GET_FLATPTR(drive_fl->type) == DTYPE_AHCI)
-        return atadisk_run(op, 1, 0);
+        return atadisk_send(op, 0, 0);
+    if (!MODESEGMENT && edd_is_on(drive_fl, BUS_AHCI))
+        return atadisk_send(op, 1, 0);
 
     // Try the fastest way first.  If a slower one then works, it was not the
     // medium that failed, and the faster way is given up.
     int dma = atadisk_may_use_dma(op);
-    if (dma && !atadisk_run(op, 1, 0))
+    if (dma && !atadisk_send(op, 1, 0))
         return DISK_RET_SUCCESS;
     u8 multiple = op->count > 1 ? GET_EDD(drive_fl, multiple) : 0;
-    int status = atadisk_run(op, 0, multiple);
+    int status = atadisk_send(op, 0, multiple);
     if (status && status != DISK_RET_ETIMEOUT && multiple) {
-        status = atadisk_run(op, 0, 0);
+        status = atadisk_send(op, 0, 0);
         if (!status)
             SET_EDD(drive_fl, multiple, 0);
     }
     if (dma && !status)
-        SET_EDD(drive_fl, flags, GET_EDD(drive_fl, flags) & ~EDD_DMA);
+        edd_change_flags(drive_fl, EDD_DMA, 0);
     return status;
 }
 
@@ -125,10 +125,10 @@ atadisk_process_op(struct disk_op_s *op)
 void
 atadisk_configure(struct drive_s *drive_fl)
 {
-    if (GET_FLATPTR(drive_fl->type) != DTYPE_ATA)
+    if (!(GET_EDD(drive_fl, traits) & BUS_IDE))
         return;
     // Bit-shift translation may have taken a drive's 16th head away.
-    if (!(GET_EDD(drive_fl, flags) & EDD_LBA)
+    if (!(edd_flags(drive_fl) & EDD_LBA)
         || (GET_FLATPTR(drive_fl->translation) == TRANSLATION_LARGE
             && GET_FLATPTR(drive_fl->pchs.head) == 15)) {
         struct taskfile_s tf = {
@@ -137,12 +137,12 @@ atadisk_configure(struct drive_s *drive_fl)
             .lba = (GET_FLATPTR(drive_fl->pchs.head) - 1) << 24,
             .seconds = ATADISK_SECONDS,
         };
-        taskfile_run(drive_fl, &tf);
+        taskfile_send(drive_fl, &tf);
     }
     struct taskfile_s tf = {
         .command = ATA_CMD_SET_MULTIPLE_MODE,
         .count = GET_EDD(drive_fl, multiple), .seconds = ATADISK_SECONDS,
     };
-    if (tf.count && taskfile_run(drive_fl, &tf))
+    if (tf.count && taskfile_send(drive_fl, &tf))
         SET_EDD(drive_fl, multiple, 0);
 }

@@ -64,7 +64,7 @@ ide_write_registers(u16 base, u8 feature, u8 count, u32 lba)
 }
 
 static int
-ide_issue(struct ide_s *ide)
+ide_write_command(struct ide_s *ide)
 {
     struct taskfile_s *tf = ide->tf;
     u8 device = ide->device | (tf->flags & TF_CHS ? 0 : ATA_CB_DH_LBA);
@@ -237,7 +237,7 @@ ide_read_result(struct ide_s *ide)
 }
 
 int
-ide_run(struct drive_s *drive_fl, struct taskfile_s *tf)
+ide_send(struct drive_s *drive_fl, struct taskfile_s *tf)
 {
     struct atadrive_s *adrive_gf = container_of(
         drive_fl, struct atadrive_s, drive);
@@ -247,7 +247,7 @@ ide_run(struct drive_s *drive_fl, struct taskfile_s *tf)
         .base = GET_GLOBALFLAT(chan_gf->iobase1),
         .control = GET_GLOBALFLAT(chan_gf->iobase2) + ATA_CB_DC,
         .bus_master = GET_EDD(drive_fl, bus_master),
-        .drive_flags = GET_EDD(drive_fl, flags),
+        .drive_flags = edd_flags(drive_fl),
         .device = (GET_GLOBALFLAT(adrive_gf->slave) ? ATA_CB_DH_DEV1
                    : ATA_CB_DH_DEV0),
     };
@@ -259,7 +259,7 @@ ide_run(struct drive_s *drive_fl, struct taskfile_s *tf)
         ide_prepare_dma(&ide);
     if (packet)
         tf->lba = ATAPI_BYTE_LIMIT << 8;
-    int status = ide_issue(&ide);
+    int status = ide_write_command(&ide);
     if (!status)
         status = (dma ? ide_move_dma(&ide) : packet ? ide_move_packet(&ide)
                   : ide_move_pio(&ide));
@@ -283,4 +283,16 @@ ide_end_command(struct drive_s *drive_fl)
         return 0;
     ata_reset(adrive_gf);
     return status & ATA_CB_STAT_BSY ? DISK_RET_ETIMEOUT : DISK_RET_ECONTROLLER;
+}
+
+struct edd_path_s
+ide_locate(struct drive_s *drive)
+{
+    struct atadrive_s *adrive = container_of(drive, struct atadrive_s, drive);
+    struct ata_channel_s *chan = adrive->chan_gf;
+    u8 interface = edd_is_on(drive, BUS_ATAPI) ? PATH_ATAPI : PATH_ATA;
+    if (chan->pci_tmp)
+        return path_on_pci(chan->pci_tmp, interface, chan->chanid, adrive->slave);
+    return (struct edd_path_s){ .device = adrive->slave, .on_isa = 1,
+                                .address = chan->iobase1, .interface = interface };
 }

@@ -5,9 +5,11 @@
 #define __EDD_IDE_H
 
 #include "edd/drivers/ata/taskfile.h" // struct taskfile_s
+#include "edd/state/path.h" // struct edd_path_s
 
 // ide.c
-int ide_run(struct drive_s *drive_fl, struct taskfile_s *tf);
+int ide_send(struct drive_s *drive_fl, struct taskfile_s *tf);
 int ide_end_command(struct drive_s *drive_fl);
+struct edd_path_s ide_locate(struct drive_s *drive);
 
 #endif // ide.h

@@ -43,12 +43,6 @@ struct deadline_s {
     u8 polls;
 };
 
-static inline int
-taskfile_supported(struct drive_s *drive)
-{
-    return drive->type == DTYPE_ATA || drive->type == DTYPE_AHCI;
-}
-
 // taskfile.c
 int taskfile_expired(struct taskfile_s *tf, struct deadline_s *deadline);
 

@@ -2,8 +2,9 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "edd/drivers/ata/ahci.h" // sata_start_port
+#include "edd/drivers/ata/ahci.h" // ahci_start_port
 #include "edd/drivers/ata/wake.h" // wake_prepare
+#include "edd/state/drive.h" // edd_is_on
 #include "hw/ahci.h" // struct ahci_port_s
 #include "hw/ata.h" // struct atadrive_s
 #include "hw/pci.h" // pci_config_readl
@@ -48,7 +49,7 @@ wake_note_bridges(struct wake_s *wake, struct pci_device *bridge)
 struct wake_s *
 wake_prepare(struct drive_s *drive)
 {
-    int is_ahci = drive->type == DTYPE_AHCI, devices = 0, bar;
+    int is_ahci = edd_is_on(drive, BUS_AHCI), devices = 0, bar;
     struct pci_device *step, *pci = (
         is_ahci ? container_of(drive, struct ahci_port_s, drive)->ctrl->pci_tmp
         : container_of(drive, struct atadrive_s, drive)->chan_gf->pci_tmp);
@@ -89,8 +90,8 @@ wake_begin(struct wake_s *wake)
     int i;
     for (i = 0; i < wake->count; i++)
         wake_swap(&wake->registers[i]);
-    if (CONFIG_AHCI && wake->drive->type == DTYPE_AHCI)
-        return sata_start_port(wake->drive);
+    if (CONFIG_AHCI && edd_is_on(wake->drive, BUS_AHCI))
+        return ahci_start_port(wake->drive);
     return 0;
 }
 
@@ -98,8 +99,8 @@ wake_begin(struct wake_s *wake)
 void
 wake_end(struct wake_s *wake)
 {
-    if (CONFIG_AHCI && wake->drive->type == DTYPE_AHCI)
-        sata_stop_port(wake->drive);
+    if (CONFIG_AHCI && edd_is_on(wake->drive, BUS_AHCI))
+        ahci_stop_port(wake->drive);
     int i = wake->count;
     while (i--)
         wake_swap(&wake->registers[i]);

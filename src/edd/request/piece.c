@@ -1,0 +1,99 @@
+// Turn a piece of a transfer into commands, making up for what its driver lacks.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+#include "biosvar.h" // GET_GLOBAL
+#include "edd/drivers/ata/disk.h" // atadisk_configure
+#include "edd/drivers/command.h" // edd_send_command
+#include "edd/format/portable.h" // MIN
+#include "edd/request/sense.h" // sense_explain
+#include "edd/request/slice.h" // edd_slice_process_op
+#include "edd/state/drive.h" // EddScratch_fl
+#include "edd/state/status.h" // DISK_RET_ENOTFOUND
+
+#define PIECE_TRIES 3
+
+// Try a piece, and name the cause if it fails.  SeaBIOS's drivers give the
+// same status for nearly everything.  A drive's news and a fault of the
+// transport are worth another try; a time-out is not.
+static int
+piece_try(struct disk_op_s *op)
+{
+    u16 count = op->count;
+    int status, tries = PIECE_TRIES;
+    do {
+        op->count = count;
+        status = edd_send_command(op);
+        if (status == DISK_RET_EBADTRACK && (GET_EDD(op->drive_fl, traits) & BUS_SCSI))
+            status = EDD_CALL32(sense_explain, STACK_TO_FLAT(op), status);
+    } while ((status == SENSE_RETRY || status == DISK_RET_ECONTROLLER) && --tries);
+    if (op->command == CMD_WRITE)
+        return (status == DISK_RET_EBADTRACK || status == SENSE_RETRY
+                || status == DISK_RET_EUNCORRECTABLE
+                ? DISK_RET_EWRITEFAULT : status);
+    if (status == DISK_RET_EWRITEPROTECT)
+        return DISK_RET_EREADPROTECT;
+    return (status == DISK_RET_EBADTRACK || status == SENSE_RETRY
+            ? DISK_RET_ENOTFOUND : status);
+}
+
+// Move a piece through the scratch buffer; a verify leaves the data there.
+static int noinline
+piece_through_scratch(struct disk_op_s *op)
+{
+    u8 *scratch_fl = GET_GLOBAL(EddScratch_fl);
+    u32 blksize = GET_FLATPTR(op->drive_fl->blksize), done, count;
+    for (done = 0; done < op->count; done += count) {
+        count = MIN(op->count - done, EDD_MAX_SECTOR_SIZE / blksize);
+        struct disk_op_s part = {
+            .buf_fl = scratch_fl,
+            .drive_fl = op->drive_fl,
+            .command = op->command == CMD_WRITE ? CMD_WRITE : CMD_READ,
+            .count = count,
+            .lba = op->lba + done,
+        };
+        void *user_fl = op->buf_fl + done * blksize;
+        if (op->command == CMD_WRITE)
+            memcpy_fl(scratch_fl, user_fl, count * blksize);
+        int status = piece_try(&part);
+        if (status) {
+            op->count = done;
+            return status;
+        }
+        if (op->command == CMD_READ)
+            memcpy_fl(user_fl, scratch_fl, count * blksize);
+    }
+    return DISK_RET_SUCCESS;
+}
+
+// Only hard disks and CD drives have EDD state, and during POST not yet all of them.
+int
+edd_process_op(struct disk_op_s *op)
+{
+    struct drive_s *drive_fl = op->drive_fl;
+    if (!edd_state(drive_fl))
+        return MODESEGMENT ? process_driver_op(op) : edd_send_command(op);
+    u32 flags = edd_flags(drive_fl);
+    if ((flags & EDD_READONLY)
+        && (op->command == CMD_WRITE || op->command == CMD_FORMAT))
+        return DISK_RET_EWRITEPROTECT;
+    if (edd_is_slice(drive_fl))
+        return edd_slice_process_op(op);
+
+    switch (op->command) {
+    case CMD_READ:
+    case CMD_WRITE:
+        if ((u32)op->buf_fl & GET_EDD(drive_fl, misaligned))
+            return piece_through_scratch(op);
+        return piece_try(op);
+    case CMD_VERIFY:
+        if (flags & EDD_CAN_VERIFY)
+            return piece_try(op);
+        return piece_through_scratch(op);
+    default: ;
+        int status = edd_send_command(op);
+        if (CONFIG_EDD_ATA && op->command == CMD_RESET && (flags & EDD_IS_ATA))
+            atadisk_configure(drive_fl);
+        return status;
+    }
+}
