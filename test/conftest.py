@@ -9,7 +9,7 @@ import pytest
 
 pytest.register_assert_rewrite("support")
 
-from support.images import Image  # noqa: E402
+from support.images import USER_TAG, Image  # noqa: E402
 from support.machine import Machine  # noqa: E402
 
 
@@ -17,8 +17,8 @@ from support.machine import Machine  # noqa: E402
 def disk(tmp_path):
     """Make an image of so many sectors: 64 MiB unless told."""
     paths = (tmp_path / f"disk{i}.img" for i in itertools.count())
-    yield lambda sectors=131072, **options: Image(next(paths), sectors,
-                                                  **options)
+    yield lambda sectors=131072, tag=USER_TAG, **options: Image(
+        next(paths), sectors, tag=tag, **options)
     for path in tmp_path.glob("disk*.img"):
         path.unlink()
 

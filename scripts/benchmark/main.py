@@ -26,6 +26,7 @@ class Peer(NamedTuple):
 class Row(NamedTuple):
     name: str
     make: Callable[[], list[Peer]]  # the first is ours
+    remark: Callable[[], str] = str  # on the runs, once they are made
 
 
 def rows(bench: Bench) -> Iterator[Row]:
@@ -70,6 +71,21 @@ def rows(bench: Bench) -> Iterator[Row]:
     yield pair("GRUB reads 48 MiB from ide", "the same from ahci", 1 / 1.2,
                lambda: bench.grub(ours, "ide"),
                lambda: bench.grub(ours, "ahci"))
+
+    def system(bus: str) -> Row:
+        shares: list[tuple[float, int]] = []
+        return Row(f"power-on until GRUB has read Linux from {bus}", lambda: [
+            Peer("", bench.system(ours, bus, shares)),
+            Peer(debian.name, bench.system(debian, bus, []), 1)],
+            lambda: f" ({statistics.median_low(shares)[0]:.0%} in the"
+                    f" firmware, {shares[0][1]:,} calls)")
+    yield from map(system, ["ide", "ahci", "virtio-blk", "nvme"])
+
+    def beside_ide(bus: str) -> Row:
+        return pair(f"beside ide: {bus}, read 1", "the same on ide", 1 / 1.5,
+                    lambda: bench.calls(ours, bus, READ, 1),
+                    lambda: bench.calls(ours, "ide", READ, 1))
+    yield from map(beside_ide, ["ahci", "virtio-blk", "nvme"])
     for bus in buses.ALL[1:]:
         for verb, function, count in (("read", READ, 1), ("read", READ, 127),
                                       ("write", WRITE, 127)):
@@ -144,7 +160,7 @@ def measure(bench: Bench, row: Row, guests: int, rounds: int) -> None:
                 step = -1 if turn % 2 else 1
                 for i, peer in list(enumerate(peers))[::step]:
                     times[i].append(peer.trial() * peer.units)
-    start = f"| {row.name} | {describe(times[0])}"
+    start = f"| {row.name}{row.remark()} | {describe(times[0])}"
     for i, peer in enumerate(peers[1:], 1):
         theirs = times[i]
         ratio = statistics.median(a / b for a, b in zip(theirs, times[0]))

@@ -4,18 +4,20 @@ checks the data, and returns the seconds that one unit of it took."""
 import contextlib
 import itertools
 import re
+import shutil
 import struct
 import time
 from pathlib import Path
 from typing import Any, Callable, NamedTuple, Optional
 
 from support.build import OUT, assemble, run
-from support.buses import attach
+from support.buses import attach, floppy
 from support.homes import LINUX, gpt
-from support.images import Entry, Image, pattern
+from support.images import USER_TAG, Image, pattern
 from support.int13 import BUFFER, PACKET, long_packet
 from support.linux import rescue_media
 from support.machine import Machine
+from support.records import Entry
 
 Trial = Callable[[], float]
 
@@ -85,7 +87,7 @@ class Bench:
             path.unlink()
 
     def image(self, filled: bool = True) -> Any:
-        image = Image(next(self.names), 64 * MIB)
+        image = Image(next(self.names), 64 * MIB, tag=USER_TAG)
         if filled:
             image.write(DATA, self.data)
         return image
@@ -147,6 +149,43 @@ class Bench:
             check(output.count(self.data[-512:-504].hex(" ")) == wanted,
                   f"GRUB read wrong data from {bus}")
             return float(re.findall(r"Elapsed time: ([\d.]+)", output)[-1])
+        return once
+
+    def system(self, firmware: Firmware, bus: str,
+               shares: list[tuple[float, int]]) -> Trial:
+        """From power-on until GRUB has loaded the installer's kernel and
+        initrd from ext4.  Each run notes the firmware's share, and its calls.
+        """
+        media, files = rescue_media(), self.directory / "boot"
+        files.mkdir(exist_ok=True)
+        for name in "vmlinuz", "initrd.gz":
+            shutil.copy(media / name, files)
+        image = Image(next(self.names), 256 * MIB)
+        run("scripts/demo-disk-grub", image.path, "256M", "/dev/stdin", "ext2",
+            "linux", "serial", input=(
+                "serial\nterminal_output serial\nset root=(hd0,1)\n"
+                "linux /vmlinuz\ninitrd /initrd.gz\necho loaded\n"))
+        image.partition((0x83, MIB, 255 * MIB))
+        run("mke2fs", "-qF", "-text4", "-b4096", "-d", files, "-E",
+            f"offset={MIB * 512},nodiscard", image.path, "255M")
+        stopwatch = Image(next(self.names), 2880)
+        stopwatch.write(0, assemble(Path(__file__).with_name("stopwatch.S")))
+
+        def once() -> float:
+            with Machine("-S", attach(image, bus), floppy(stopwatch), "-boot",
+                         "order=ac", rom=firmware.rom,
+                         memory="512M") as machine:
+                begin = time.perf_counter()
+                machine.qmp("cont")
+                while "loaded" not in machine.serial():
+                    check(time.perf_counter() < begin + 120, "GRUB hung")
+                    time.sleep(0.002)
+                seconds = time.perf_counter() - begin
+                check("error" not in machine.serial(), "GRUB failed")
+                spent, last, calls = machine.unpack(
+                    "<8xQQI", machine.vector(0x13)[1] * 16)
+            shares.append((spent / last, calls))
+            return seconds
         return once
 
     def boot(self, firmware: Firmware, bus: str = "ide", disks: int = 1,

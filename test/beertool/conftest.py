@@ -12,12 +12,11 @@ import tempfile
 
 import pytest
 
-pytest.register_assert_rewrite("beertool.ondisk", "beertool.judges",
-                               "beertool.systems")
+pytest.register_assert_rewrite("beertool.judges", "beertool.systems")
 
 from beertool import systems  # noqa: E402
 from beertool.judges import run  # noqa: E402
-from beertool.ondisk import Image, digest  # noqa: E402
+from support.images import Image, digest  # noqa: E402
 
 TOP = pathlib.Path(__file__).resolve().parents[2]
 
@@ -169,3 +168,11 @@ def iso(tmp_path, payload):
             "-o", root.with_suffix(".iso"), root)
         return root.with_suffix(".iso")
     return make
+
+
+@pytest.fixture
+def small_host(preload):
+    """The environment in which a file can hold only so many bytes of data."""
+    library = preload((TOP / "test/beertool/small_host.c").read_text())
+    return lambda path, size: library | dict(SMALL_FILE=os.fspath(path),
+                                             SMALL_BYTES=str(size))

@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 
-from beertool.ondisk import view
+from support.images import view
 
 ENV = os.environ | dict(PATH=os.environ["PATH"] + ":/usr/sbin:/sbin")
 

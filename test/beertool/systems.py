@@ -9,9 +9,8 @@ import tempfile
 from pathlib import Path
 
 from beertool.judges import ENV, partition, run
-from beertool.ondisk import view
 from support.build import TOP
-from support.images import pattern
+from support.images import pattern, view
 
 MIB = 2048
 SECTORS = 24 * MIB

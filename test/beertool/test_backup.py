@@ -4,8 +4,9 @@ import random
 
 import pytest
 
+from beertool.backups import backup_file
 from beertool.judges import check_user_area, install, partition
-from beertool.ondisk import ENTRY, HEADER, backup_file, pack
+from support.records import ENTRY, HEADER, pack
 
 
 @pytest.fixture

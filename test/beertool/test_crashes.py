@@ -10,7 +10,7 @@ import zlib
 import pytest
 
 from beertool.judges import TABLES, as_raw, partition, run
-from beertool.ondisk import digest, view
+from support.images import digest, view
 
 WRITES = "pwrite64,fallocate,fdatasync,fsync,ftruncate,linkat,rename"
 FAULTS = ["signal=KILL", "error=ENOSPC"]

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from beertool.ondisk import Image
+from support.images import Image
 from support.terminal import in_terminal
 
 SCRIPTS = pathlib.Path(__file__).resolve().parents[2] / "scripts"

@@ -10,9 +10,9 @@ import tarfile
 import pytest
 
 from beertool.judges import TABLES, partition, run
-from beertool.ondisk import Image
 from support.build import hpa_qemu
 from support.buses import attach
+from support.images import Image
 from support.linux import Guest, steps
 
 SCRIPT = """

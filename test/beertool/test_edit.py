@@ -5,7 +5,7 @@ import os
 import pytest
 
 from beertool.judges import partition
-from beertool.ondisk import digest
+from support.images import digest
 
 
 @pytest.mark.parametrize("name", ["S1", "s1", " S1\r\n", "#2"])

@@ -5,7 +5,7 @@ import resource
 import pytest
 
 from beertool.judges import as_raw, check_user_area, install
-from beertool.ondisk import digest
+from support.images import digest
 
 
 @pytest.mark.parametrize("kind, options", [

@@ -6,11 +6,12 @@ import pathlib
 import pytest
 
 from beertool import systems
+from beertool.backups import backup_file
 from beertool.judges import as_raw, partition, run
-from beertool.ondisk import Image, backup_file, view
 from beertool.systems import MIB, check_table, contents, ours, table
 from support.homes import COPY
-from support.images import USER_TAG, Entry, agent, record
+from support.images import USER_TAG, Image, agent, view
+from support.records import Entry, record
 
 HOMES = ["end", "partition", "services", "node"]
 

@@ -10,8 +10,8 @@ import time
 import pytest
 
 from beertool.judges import as_raw, partition, run
-from beertool.ondisk import digest, view
 from beertool.systems import MIB, check_root, check_table, ours, table
+from support.images import digest, view
 
 ADD = "--name", "A", "--partition"
 
@@ -49,30 +49,22 @@ IMAGES = dict(
 
 @pytest.mark.parametrize("kind", IMAGES)
 def test_a_move_is_refused_at_once_or_done(plain, system, payload, tmp_path,
-                                           kind):
+                                           small_host, kind):
     """With more and more room, until the dry run says yes."""
-    (tmp_path / "small").mkdir()
-    name = "raw" if kind == "raw" else "qcow2"
-    script = f"""
-        mount -t tmpfs none {tmp_path}/small; cd {tmp_path}/small
-        {IMAGES[kind]}
-        add="$0 add vm $2 --name A --partition --format {name}"
-        for room in $(seq 2048 256 20000); do
-            mount -o remount,size=$(($(du -k vm | cut -f1) + room))k .
-            $add --dry-run >/dev/null && break
-            before=$(cksum vm)
-            $add && exit 1
-            [ "$(cksum vm)" = "$before" ]
-        done
-        $add; echo room $room; cp vm $3
-        """
-    output = run("unshare", "-rm", "sh", "-ec", script, plain.path,
-                 system("gpt"), payload(), tmp_path / "after")
-    assert "may take" in output and "Moved partition 1" in output
+    name, path = "raw" if kind == "raw" else "qcow2", tmp_path / "vm"
+    run("sh", "-ec", f"cd {tmp_path}; {IMAGES[kind]}", "sh", system("gpt"))
+    args = "add", path, payload(), *ADD, "--format", name
+    for room in range(2048, 20000, 1024):
+        host = small_host(path, path.stat().st_blocks * 512 + room * 1024)
+        if not plain.run(*args, "--dry-run", env=host).returncode:
+            break
+        plain.refuses("may take", *args, env=host)
+    output = plain(*args, env=host)
+    assert room > 2048 and "Moved partition 1" in output
     assert ("larger on the host" in output) == (kind not in ("raw", "qcow2"))
     # The root has a little over 3 MiB of data.
-    assert int(output.split()[-1]) < (14000 if "old" in kind else 10000)
-    check_root(as_raw(tmp_path / "after", name))
+    assert room < (14000 if "old" in kind else 10000)
+    check_root(as_raw(path, name))
 
 
 @pytest.mark.parametrize("area", [False, True])

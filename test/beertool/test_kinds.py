@@ -6,10 +6,9 @@ import resource
 import pytest
 
 from beertool.judges import run
-from beertool.ondisk import view
 from beertool.systems import contents, ours
 from support.homes import kernel_file
-from support.images import pattern
+from support.images import pattern, view
 from support.scenes import MEMTEST
 
 IPXE = "/usr/lib/ipxe/ipxe.iso"

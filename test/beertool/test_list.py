@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from beertool.ondisk import digest
+from support.images import digest
 
 RESCUE = dict(flags=0x31, start=4100, size=20, load_sectors=2,
               load_address=0x8000, vendor=0x1af4, name=b"Rescue")

@@ -9,9 +9,9 @@ import subprocess
 import pytest
 
 from beertool.judges import ENV, TABLES, partition
-from beertool.ondisk import digest
 from support import linux
 from support.build import TOP
+from support.images import digest
 
 
 @pytest.mark.parametrize("kind", ["raw", "qcow2"])

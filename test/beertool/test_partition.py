@@ -8,7 +8,6 @@ import pytest
 
 from beertool import systems
 from beertool.judges import ENV, as_raw, partition, run
-from beertool.ondisk import Image, digest
 from beertool.systems import MIB, check_table, contents, ours, table
 
 ADD = ("--name", "Rescue", "--partition")
@@ -219,22 +218,14 @@ def test_an_image_that_cannot_grow_or_shrink_is_left_alone(tool, system,
 
 
 @pytest.mark.parametrize("room, size, force, why", [
-    ("6M", 512, "--force", "has its old size and contents"),
-    ("9M", 6 << 20, "", "may take")])
-def test_a_host_that_fills_up_loses_nothing(plain, system, payload, tmp_path,
+    (6, 512, ["--force"], "has its old size and contents"),
+    (9, 6 << 20, [], "may take")])
+def test_a_host_that_fills_up_loses_nothing(plain, system, payload, small_host,
                                             room, size, force, why):
-    disk, after = system("gpt"), Image(tmp_path / "after", 0)
-    (tmp_path / "small").mkdir()
-    script = f"""
-        mount -t tmpfs -o size={room} none small &&
-        cp --sparse=always $1 small/d
-        $0 add small/d $2 --name A --partition {force}; echo status $?
-        cp small/d $3
-        """.replace("small", str(tmp_path / "small"))
-    output = run("unshare", "-rm", "sh", "-c", script, plain.path, disk,
-                 payload(size), after)
-    assert why in output and "status 1" in output
-    assert digest(after) == digest(disk)
+    disk = system("gpt")
+    run("fallocate", "--dig-holes", disk)
+    plain.refuses(why, "add", disk, payload(size), "--name", "A",
+                  "--partition", *force, env=small_host(disk, room << 20))
 
 
 if os.geteuid() == 0:

@@ -5,10 +5,10 @@ import re
 import pytest
 
 from beertool.judges import partition, run
-from beertool.ondisk import digest
 from beertool.systems import MIB, check_table
 from beertool.test_crashes import FAULTS, WRITES, calls, interruptions
 from beertool.test_partition_crashes import ROOT, find_root, full_disk
+from support.images import digest
 
 LIFE = """init --grow 256K; add FILE --name A; add FILE --name B --read-only
     set B --name C; set --device-name D; backup BACKUP; remove A

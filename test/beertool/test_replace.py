@@ -5,8 +5,8 @@ import struct
 
 import pytest
 
-from beertool.ondisk import digest
 from beertool.volumes import MEASURED, MIB, UNMEASURED, put_volume
+from support.images import digest
 
 
 @pytest.mark.parametrize("kind", MEASURED | UNMEASURED)

@@ -9,8 +9,8 @@ import shutil
 import pytest
 
 from beertool.judges import partition, run
-from beertool.ondisk import Image
 from beertool.systems import DATA, MIB, check_root, check_table
+from support.images import Image
 from support.linux import MOUNT_MODULES, Guest, rescue_media, steps
 
 # The root ends just below the backup GPT, in the same page of the cache.

@@ -3,8 +3,8 @@
 import pytest
 
 from beertool.judges import partition, run
-from beertool.ondisk import view
 from beertool.volumes import MIB, put_volume, scribble
+from support.images import view
 
 # What to type at fdisk, and the MiB at which the last partition then starts.
 LAYOUTS = dict(primary=("n\np\n\n\n{}\n", 1),

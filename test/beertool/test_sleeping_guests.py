@@ -13,9 +13,9 @@ import time
 import pytest
 
 from beertool.judges import ENV, partition, run
-from beertool.ondisk import Image, view
 from beertool.systems import MIB, check_table, table
 from support.buses import attach
+from support.images import Image, view
 from support.linux import Guest, steps
 
 ADD = ("--name", "Rescue", "--partition")

@@ -6,10 +6,10 @@ import re
 import pytest
 
 from beertool.judges import partition, run
-from beertool.ondisk import digest
 from beertool.systems import MIB, check_root, check_table, ours, table
 from beertool.test_crashes import WRITES, calls
 from beertool.test_live_systems import labels
+from support.images import digest
 from support.machine import Machine
 from support.scenes import MEMTEST
 
@@ -192,7 +192,8 @@ def test_no_keep_frees_the_old_version(tool, home, version, where):
     tool("add", disk, *version("cd"), *UPDATE, *options)
     alone = tool.json("list", disk)["free-sectors"], len(table(disk))
     for args in (["add", disk, *(file := version("cd")), *UPDATE],
-                 ["add", disk, *version("cd"), *UPDATE], ["rollback", disk, "R"]):
+                 ["add", disk, *version("cd"), *UPDATE],
+                 ["rollback", disk, "R"]):
         tool("add", disk, *file, *UPDATE, "--vendor-id", len(args))
         tool(*args, "--no-keep")
         listed = tool.json("list", disk)
@@ -272,7 +273,8 @@ def test_a_copy_that_reads_back_wrong_is_not_switched_to(plain, prepared,
                                                          payload, preload):
     plain("add", prepared, payload(8192), *UPDATE)
     before = plain.json("list", prepared)
-    result = plain.run("add", prepared, payload(12288), *UPDATE, env=preload("""
+    new = payload(12288)
+    result = plain.run("add", prepared, new, *UPDATE, env=preload("""
         #include <sys/syscall.h>
         long syscall();
         long pwrite64(int fd, char *data, long size, long offset)

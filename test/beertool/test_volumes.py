@@ -3,9 +3,9 @@
 import pytest
 
 from beertool.judges import partition
-from beertool.ondisk import digest
 from beertool.volumes import (MEASURED, MIB, put_volume, raid_at_end,
                               raid_superblock, scribble)
+from support.images import digest
 
 SECTORS = 64 * 2048
 

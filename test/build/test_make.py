@@ -51,6 +51,16 @@ def test_parallel_build_from_a_users_source_is_incremental(
         f"Built out/bios.bin and out/beertool; {int(free):,} of the ROM's"
         " 262,144 bytes are free")
 
+    slack = int(re.search(r"(\d+) in the f-seg", output.replace(",", ""))[1])
+    table = project / "src/edd/int13/table.c"
+    text = table.read_text()
+    rows = text.count("    { 0x") + slack // 8 + 8     # of 8 bytes each
+    table.write_text(text.replace("Int13Table[] ", f"Int13Table[{rows}] "))
+    excess = re.search(r"(\d+) bytes too many in the f-segment",
+                       refusal(*make, **there))
+    assert 0 < int(excess[1]) < 128
+    table.write_text(text)
+
     file.write_text(file.read_text() + "#warning mind this\n#error this\n")
     output = refusal(*make, **there)
     assert "warning: #warning mind this" in output

@@ -1,5 +1,6 @@
-"""The ROM builds and boots with every option on, off, and off by itself."""
+"""The ROM builds and boots with every option on, off, and in between."""
 
+import functools
 import re
 
 import pytest
@@ -8,15 +9,23 @@ from support.build import TOP, default_rom, hpa_qemu, rom_with, upstream_rom
 from support.buses import CHANNELS, attach
 from support.discs import NO_EMULATION, Disc
 from support.homes import CD, DISK, KERNEL, kernel_file, serve
-from support.images import (BOOTABLE, DIAGNOSTIC, DRIVE_B, USER_TAG, agent,
-                            ccm, record)
+from support.images import USER_TAG, agent, ccm
 from support.int13 import BUFFER, Drive
+from support.records import BOOTABLE, DIAGNOSTIC, DRIVE_B, record
 from support.scenes import HPA, SECTORS, area, menu_entries, messages, rescue
 
 KCONFIG = (TOP / "Kconfig.parties").read_text()
 # Members of a choice, and numbers, are no features.
-OPTIONS = re.findall(r"^    config (\w+)\n(?:.+\n)*?        bool", KCONFIG,
-                     re.MULTILINE)
+OPTIONS = re.findall(r"^ {4}config ((?:EDD|PARTIES)\w*)\n(?:.+\n)*? {8}bool",
+                     KCONFIG, re.MULTILINE)
+# What the survey cannot see without an option: its ways to start a service,
+# to ask for much, and to have a digest checked.
+UNSEEN = {
+    "PARTIES_AUTOBOOT": {"PARTIES_INTEGRITY", "PARTIES_TPM", "PARTIES_DIGEST",
+                         "PARTIES_HEALTH", "PARTIES_KIND_CD",
+                         "PARTIES_KIND_DISK", "PARTIES_KIND_LINUX"},
+    "EDD_FLAT": {"EDD_LARGE_REQUESTS"},
+    "PARTIES_KIND_DISK": {"PARTIES_DIGEST"}}
 ALL_ON = "PARTIES_DEVICE_INDEX=y"
 READ_DMA = 0xc8
 
@@ -28,6 +37,39 @@ def used_bytes(rom):
 def turned_on(rom):
     config = rom.with_name("config").read_text()
     return {name for name in OPTIONS if f"CONFIG_{name}=y" in config}
+
+
+@functools.cache
+def lost_with(option):
+    """The option, and those that Kconfig takes away with it."""
+    found = re.findall(rf"config (\w+)\n +depends on.*\b{option}\b", KCONFIG)
+    found += ["PARTIES"] * (option == "EDD")
+    return {option}.union(*map(lost_with, found)) & set(OPTIONS)
+
+
+def still_seen(off):
+    gone = set().union(*map(lost_with, off))
+    return set(OPTIONS).difference(gone, *(UNSEEN.get(name, ())
+                                           for name in gone))
+
+
+def choices():
+    """A few sets of options to turn off together.  For any two options, one
+    set has the first off while the second can be seen to work."""
+    wanted = {option: still_seen([option]) for option in OPTIONS}
+
+    def gain(off):
+        seen = still_seen(off)
+        return sum(len(wanted[option] & seen) for option in set(off))
+    yield ["EDD"]
+    while any(wanted.values()):
+        off = []
+        while gain(more := max(([*off, option] for option in OPTIONS),
+                               key=gain)) > gain(off):
+            off = more
+        for option in off:
+            wanted[option] -= still_seen(off)
+        yield off
 
 
 def disk_of_size(machine, *sizes):
@@ -139,10 +181,8 @@ def survey(disk, power_on, setting, tmp_path, tpm):
         kinds = {"PARTIES_KIND_CD": CD, "PARTIES_KIND_DISK": DISK,
                  "PARTIES_KIND_LINUX": KERNEL}
         works = {name: starts(rom, kind) for name, kind in kinds.items()}
-        kind = KERNEL if works["PARTIES_KIND_LINUX"] else DISK
-        return works | {
-            "PARTIES_DIGEST": any(works.values())
-            and not starts(rom, kind, change=500)}
+        return works | {"PARTIES_DIGEST": works["PARTIES_KIND_DISK"]
+                        and not starts(rom, DISK, change=500)}
 
     def look(rom):
         machine = power_on(
@@ -195,22 +235,21 @@ def test_every_option_on(survey):
     assert survey(rom_with(ALL_ON)) == dict.fromkeys(OPTIONS, True)
 
 
-@pytest.mark.parametrize("option", OPTIONS)
-def test_one_option_off_takes_only_its_feature(survey, option):
-    off_by_default = f"{option}=y" == ALL_ON
-    rom = rom_with() if off_by_default else rom_with(f"{option}=n")
+@pytest.mark.parametrize("off", choices(), ids=lambda off: f"{off[0]}-etc")
+def test_options_that_are_off_take_only_their_features(survey, off):
+    rom = rom_with(*(f"{option}=n" for option in off), *[ALL_ON] * (
+        "PARTIES_DEVICE_INDEX" in still_seen(off)))
     assert "warning" not in rom.with_name("log").read_text()
-    # Kconfig says which options go with it.
-    expected = turned_on(rom)
-    assert option not in expected
-    if option == "PARTIES_AUTOBOOT":  # the survey's way to start a service
-        expected -= {"PARTIES_INTEGRITY", "PARTIES_TPM", "PARTIES_DIGEST",
-                     "PARTIES_HEALTH",
-                     "PARTIES_KIND_CD", "PARTIES_KIND_DISK",
-                     "PARTIES_KIND_LINUX"}
-    if option == "EDD_FLAT":  # and to ask for much
-        expected -= {"EDD_LARGE_REQUESTS"}
-    assert {name for name, works in survey(rom).items() if works} == expected
+    assert turned_on(rom) == set(OPTIONS).difference(*map(lost_with, off))
+    assert {name for name, works in survey(rom).items()
+            if works} == still_seen(off)
+
+
+def test_run_time_code_moves_without_edd(disk, boot):
+    image, rom = disk(), rom_with("EDD=n", "RELOCATE_RUNTIME=y")
+    assert used_bytes(rom) < used_bytes(rom_with("EDD=n"))
+    drive = Drive(boot(attach(image, "nvme"), rom=rom), 0x80)
+    assert image.fill(9) == drive.read(9)
 
 
 @pytest.mark.parametrize("policy, state, words", [

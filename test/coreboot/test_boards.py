@@ -5,8 +5,9 @@ import pytest
 from ship.project import run_tests
 from support.build import hpa_qemu
 from support.buses import attach
-from support.images import USER_TAG, agent, record
+from support.images import USER_TAG, agent
 from support.int13 import Drive
+from support.records import record
 from support.scenes import (HPA, SECTORS, area, messages, open_menu, rescue,
                             visible_sectors)
 

@@ -12,7 +12,7 @@ from ship.project import copy_project, succeed
 from support.build import (FIRMWARE, TOP, cached, coreboot_rom, hpa_qemu,
                            payload_with, tarball)
 from support.buses import attach
-from support.images import Image
+from support.images import USER_TAG, Image
 from support.scenes import HPA, SECTORS, open_menu, rescue
 
 PAGE = "coreboot.md"
@@ -27,7 +27,8 @@ def image(tmp_path):
     built.mkdir(parents=True)
     shutil.copy(payload_with(), built / "seabios.elf")
     shutil.copy(coreboot_rom("q35"), built / "qemu-q35.rom")
-    return Image(tmp_path / "disk.img", SECTORS).protect(HPA, [rescue()])
+    image = Image(tmp_path / "disk.img", SECTORS, tag=USER_TAG)
+    return image.protect(HPA, [rescue()])
 
 
 def test_rom_for_qemu_gets_its_menu(image, tmp_path, power_on, monkeypatch):

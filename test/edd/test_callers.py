@@ -12,6 +12,7 @@ from support.int13 import BUFFER, FILL, PACKET, Drive, long_packet
 from support.machine import FIELDS, Registers
 
 QUIET_CALL = Path(__file__).with_name("quiet_call.S")
+UNREAL = Path(__file__).with_name("unreal.S")
 
 # The registers besides AX in which a function answers
 ANSWERS = {0x08: ("cx", "dx"), 0x15: ("cx", "dx"), 0x41: ("bx", "cx")}
@@ -47,6 +48,25 @@ def test_registers_are_the_same_in_a_graphics_mode(disk, disc, second, bus,
     in_text = list(every_function(drive))
     drive.machine.interrupt(0x10, ax=0x13)
     assert list(every_function(drive)) == in_text
+
+
+@pytest.mark.parametrize("smm", ["on", "off"])
+@pytest.mark.parametrize("bus", ["ahci", "virtio-blk", "nvme"])
+def test_registers_of_unreal_mode_are_kept(on_bus, bus, smm):
+    """Also in a wait that is long enough to let interrupts in."""
+    drive = on_bus(bus, also=["-M", f"smm={smm}"])
+    machine, data = drive.machine, drive.image.fill(9)
+    drive.target = machine.load(assemble(UNREAL))
+    machine.write(0x300000, struct.pack("<II", 0x11110000, 0x2222))
+    machine.qmp("block_set_io_throttle", device="disk-medium", bps=0,
+                bps_rd=0, bps_wr=0, iops=3, iops_rd=0, iops_wr=0)
+    ticks, = machine.unpack("<I", 0x46c)
+    for _ in range(3):
+        result, _ = drive.call_with(0x42, long_packet(9, 1, BUFFER))
+        assert (result.status, result.ebp, result.edi) == (0, 0x11112222,
+                                                           0x95000)
+    assert machine.read(BUFFER, 512) == data
+    assert machine.unpack("<I", 0x46c)[0] > ticks + 3
 
 
 def test_registers_of_an_unknown_function_say_01h(on_bus):
@@ -92,3 +112,14 @@ def test_memory_holds_a_video_and_a_network_rom(disk, boot):
                    "-option-rom", "pxe-virtio.rom")
     assert b"iPXE" in machine.read(0xc0000, 0x30000)
     assert struct.unpack("<H", machine.read(0xc0000, 2)) == (0xaa55,)
+
+
+def test_memory_holds_smbios_tables_over_64_kib(disk, boot, tmp_path):
+    (tmp_path / "text").write_text("x" * 70000 + "the end")
+    machine = boot(attach(disk()), "-M", "smbios-entry-point-type=64",
+                   "-smbios", f"type=11,path={tmp_path}/text")
+    segment = machine.read(0xf0000, 0x10000)
+    entry = next(at for at in range(0, 0x10000, 16)
+                 if segment.startswith(b"_SM3_", at))
+    size, address = struct.unpack_from("<IQ", segment, entry + 12)
+    assert b"xthe end\0" in machine.read(address, size)

@@ -7,8 +7,8 @@ import pytest
 from support import buses
 from support.build import hpa_qemu
 from support.buses import attach
-from support.images import Entry
 from support.int13 import ATAPI, CHS, FILLER, HPA, LBA, LBA48, MEDIUM, Drive
+from support.records import Entry
 
 NO_BOUNDARY, GEOMETRY, REMOVABLE, WRITE_VERIFY = 1, 2, 4, 8
 CHANGE_LINE, LOCKABLE, NO_MEDIUM, PACKETS = 16, 32, 64, 128

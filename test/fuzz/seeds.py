@@ -13,9 +13,10 @@ import subprocess
 import sys
 import tempfile
 
-from beertool.ondisk import ENTRY, HEADER, Image, backup_file, pack
+from beertool.backups import backup_file
 from support import homes
-from support.images import Entry
+from support.images import Image
+from support.records import ENTRY, HEADER, Entry, pack
 
 
 def made_by(*command, sectors=8192, size=512, stdin=""):

@@ -6,10 +6,10 @@ import pytest
 
 from support.build import run
 from support.buses import attach
-from support.images import (BOOTABLE, DIRECTORY, EMPTY, READ_ONLY,
-                            RECORD_READ_ONLY, USER_TAG, Entry, pattern, record,
-                            sealed)
+from support.images import USER_TAG, pattern, sealed
 from support.int13 import Drive
+from support.records import (BOOTABLE, DIRECTORY, EMPTY, READ_ONLY,
+                             RECORD_READ_ONLY, Entry, record)
 from support.scenes import (HPA, SECTORS, area, messages, rescue,
                             visible_sectors)
 
@@ -40,7 +40,7 @@ def harmless(boot):
 ])
 def test_bad_header_counts_as_no_record(disk, harmless, start, fields, why):
     image = disk()
-    image.put_record(record(SECTORS, start, [rescue()], **fields))
+    image.write_record(record(SECTORS, start, [rescue()], **fields))
     machine = harmless(image)
     assert messages(machine) == [f"PARTIES disk 0: record ignored: {why}"]
     assert visible_sectors(machine) == SECTORS
@@ -51,7 +51,7 @@ def test_bad_header_counts_as_no_record(disk, harmless, start, fields, why):
     record(1953525168, 65134, checksum_error=0x100)], ids=["text", "damaged"])
 def test_terabyte_disk_is_not_cut_by_what_ends_it(disk, harmless, last):
     image = disk(1953525168)
-    image.put_record(last)
+    image.write_record(last)
     assert visible_sectors(harmless(image)) == 1953525168
 
 
@@ -154,7 +154,7 @@ def test_random_record_with_good_checksums_is_harmless(disk, harmless, seed):
         rng.getrandbits(8), number(32), number(32)))[:62])
         for _ in range(rng.randrange(1100))]
     image = disk()
-    image.put_record(record(
+    image.write_record(record(
         SECTORS, HPA, entries, capabilities=rng.getrandbits(16) | DIRECTORY,
         geometry=[number(32) for _ in range(3)], rabca=number(64)))
     machine = harmless(image)

@@ -5,7 +5,8 @@ import pytest
 from support.buses import attach
 from support.homes import (COPY, DISK, LINUX, SERVICE, claim, gpt, lodge, row,
                            serve)
-from support.images import BOOTABLE, READ_ONLY, USER_TAG, Entry, agent, record
+from support.images import USER_TAG, agent
+from support.records import BOOTABLE, READ_ONLY, Entry, record
 from support.scenes import HPA, rescue
 
 QUESTION = "Press Y within 10 seconds"
@@ -28,7 +29,7 @@ def home(disk):
         rows = [row(entry, image.read(start, 2), size)]
         table = claim(image, first, entry.start + entry.size, rows, **options)
         if where == "end":
-            image.put_record(record(image.sectors, HPA, [entry, table]))
+            image.write_record(record(image.sectors, HPA, [entry, table]))
         else:
             lodge(image, first, 2048, [entry, table], tag=None)
         return image, start, first + table.start

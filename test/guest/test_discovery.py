@@ -5,9 +5,9 @@ import pytest
 from support import buses
 from support.build import hpa_qemu, upstream_rom
 from support.buses import attach
-from support.images import (BOOTABLE, DRIVE_B, EMPTY, HIDDEN, USER_TAG, Entry,
-                            agent, pattern)
+from support.images import USER_TAG, agent, pattern
 from support.int13 import BUFFER, Drive
+from support.records import BOOTABLE, DRIVE_B, EMPTY, HIDDEN, Entry
 from support.scenes import (HPA, SECTORS, area, messages, rescue,
                             visible_sectors)
 

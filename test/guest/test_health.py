@@ -6,8 +6,9 @@ import pytest
 
 from support import buses
 from support.buses import attach
-from support.images import BOOTABLE, DIAGNOSTIC, USER_TAG
+from support.images import USER_TAG
 from support.int13 import Drive
+from support.records import BOOTABLE, DIAGNOSTIC
 from support.scenes import HPA, check_disk, menu_entries, rescue
 from support.usbstick import LOG_SENSE, SEND_DIAGNOSTIC, Stick
 

@@ -5,10 +5,10 @@ import pytest
 from guest.drives import HIDDEN, cmos, size, state, stored
 from support.build import run
 from support.buses import attach
-from support.images import (BOOTABLE, DRIVE_B, USER_TAG, Entry, agent,
-                            pattern, record)
-from support.int13 import HPA as HPA_ACTIVE, Drive
+from support.images import USER_TAG, agent, pattern
+from support.int13 import Drive, HPA as HPA_ACTIVE
 from support.machine import FAST_CLOCK
+from support.records import BOOTABLE, DRIVE_B, Entry, record
 from support.scenes import (HPA, SECTORS, area, messages, rescue,
                             visible_sectors)
 
@@ -97,7 +97,7 @@ def test_drive_without_the_feature_set_gets_no_hpa_command(
 def test_terabyte_drive_with_no_valid_record_gets_no_set_max(
         disk, boot_hpa, last):
     image = disk(1953525168)
-    image.put_record(last)
+    image.write_record(last)
     machine = boot_hpa(image, policy="freeze")
     assert not {0x37, 0xf9} & set(machine.ata_commands())
     assert visible_sectors(machine) == size(machine) == 1953525168

@@ -6,8 +6,9 @@ import struct
 import pytest
 
 from support.buses import attach
-from support.images import BOOTABLE, DIAGNOSTIC, USER_TAG
+from support.images import USER_TAG
 from support.int13 import BUFFER
+from support.records import BOOTABLE, DIAGNOSTIC
 from support.scenes import HPA, area, rescue
 
 

@@ -12,8 +12,9 @@ from support.cards import card
 from support.discs import (BOOT_IMAGE, CATALOG, FLOPPY_2880K, HARD_DISK,
                            NO_EMULATION, Disc)
 from support.homes import CD, DISK, KERNEL, kernel_file, serve
-from support.images import BOOTABLE, READ_ONLY, USER_TAG, agent, pattern
+from support.images import USER_TAG, agent, pattern
 from support.int13 import BUFFER, FILL, Drive
+from support.records import BOOTABLE, READ_ONLY
 from support.scenes import HPA
 
 # One slot of 8/64/32, as a syslinux USB image has it

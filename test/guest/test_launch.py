@@ -5,9 +5,10 @@ import struct
 import pytest
 
 from support.buses import attach
-from support.images import (BOOTABLE, DIAGNOSTIC, DIRECTORY, DRIVE_B, EMPTY,
-                            HIDDEN, RABCA, THIS_BOOT, USER_TAG, Entry, agent)
+from support.images import USER_TAG, agent
 from support.int13 import Drive
+from support.records import (BOOTABLE, DIAGNOSTIC, DIRECTORY, DRIVE_B, EMPTY,
+                             HIDDEN, RABCA, THIS_BOOT, Entry)
 from support.scenes import (HPA, SECTORS, area, messages, rescue,
                             visible_sectors)
 

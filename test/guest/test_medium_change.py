@@ -4,8 +4,9 @@ import pytest
 
 from guest.drives import change_medium
 from support.buses import attach
-from support.images import DRIVE_B, READ_ONLY, agent, pattern, record
+from support.images import agent, pattern
 from support.int13 import Drive
+from support.records import DRIVE_B, READ_ONLY, record
 from support.scenes import HPA, SECTORS, area, rescue, visible_sectors
 
 ENTRIES = [rescue(), area(1, flags=DRIVE_B)]

@@ -4,8 +4,8 @@ import pytest
 
 from support.build import distribution_rom
 from support.buses import attach
-from support.images import (BOOTABLE, DIAGNOSTIC, DRIVE_B, EMPTY, HIDDEN,
-                            USER_TAG, Entry)
+from support.images import USER_TAG
+from support.records import BOOTABLE, DIAGNOSTIC, DRIVE_B, EMPTY, HIDDEN, Entry
 from support.scenes import HPA, area, menu_entries, open_menu, rescue
 
 

@@ -13,8 +13,9 @@ from guest.drives import (PASSWORD_CMOS, change_medium, cmos, size, state,
                           stored, suspend_and_wake)
 from support.build import hpa_qemu
 from support.buses import attach
-from support.images import DRIVE_B, USER_TAG, Image, agent, pattern, record
+from support.images import USER_TAG, Image, agent, pattern
 from support.int13 import Drive
+from support.records import DRIVE_B, record
 from support.scenes import HPA, SECTORS, area, menu_entries, visible_sectors
 
 SEEDS = int(os.environ.get("SEEDS", 12))

@@ -5,7 +5,8 @@ import pytest
 from guest.drives import size, state
 from support.build import distribution_rom, variant_rom
 from support.buses import attach
-from support.images import BOOTABLE, DIAGNOSTIC, USER_TAG, Entry
+from support.images import USER_TAG
+from support.records import BOOTABLE, DIAGNOSTIC, Entry
 from support.scenes import HPA, area, menu_entries, rescue
 
 LIST = "ESC: reboot"

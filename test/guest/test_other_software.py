@@ -5,8 +5,9 @@ import struct
 import pytest
 
 from guest.drives import HIDDEN, Ports, size, state, stored
-from support.images import USER_TAG, Entry, agent
+from support.images import USER_TAG, agent
 from support.machine import CODE
+from support.records import Entry
 from support.scenes import HPA, SECTORS, messages, open_menu, rescue
 
 pytestmark = pytest.mark.parametrize("ata_bus", ["ide"])

@@ -5,9 +5,9 @@ import pytest
 from support import buses
 from support.buses import attach
 from support.homes import LINUX, SERVICE, gpt, lodge, table
-from support.images import (BOOTABLE, DIAGNOSTIC, DRIVE_B, READ_ONLY, USER_TAG,
-                            Entry, agent, pattern)
+from support.images import USER_TAG, agent, pattern
 from support.int13 import Drive
+from support.records import BOOTABLE, DIAGNOSTIC, DRIVE_B, READ_ONLY, Entry
 from support.scenes import (HPA, SECTORS, area, messages, open_menu,
                             visible_sectors)
 

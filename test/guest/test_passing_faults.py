@@ -4,8 +4,8 @@ import pytest
 
 from guest.drives import HIDDEN, size, state, stored, suspend_and_wake
 from support.build import distribution_rom
-from support.images import DRIVE_B, record
 from support.int13 import Drive
+from support.records import DRIVE_B, record
 from support.scenes import HPA, SECTORS, rescue, visible_sectors
 
 

@@ -71,6 +71,6 @@ def test_setting_that_is_too_long_yields_to_a_random_password(
 
 def test_our_lock_goes_with_the_record(image, boot_hpa):
     machine = boot_hpa(image, policy="lock")
-    image.put_record(bytes(512))
+    image.write_record(bytes(512))
     machine.reset().booted()
     assert (size(machine), state(machine)) == (HPA, "unlocked")

@@ -4,8 +4,9 @@ import pytest
 
 from support.build import hpa_qemu, rom_with, upstream_rom
 from support.buses import attach
-from support.images import GENERATED, USER_TAG, Entry, agent, pattern, record
+from support.images import USER_TAG, agent, pattern
 from support.int13 import BUFFER, Drive
+from support.records import GENERATED, Entry, record
 from support.scenes import (HPA, SECTORS, area, messages, open_menu, rescue,
                             visible_sectors)
 

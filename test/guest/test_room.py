@@ -7,6 +7,8 @@ import pytest
 
 from support.build import OUT, distribution_rom, rom_with, run
 from support.buses import attach
+from support.discs import Disc
+from support.int13 import Drive
 from support.memory import memory_map
 
 KIB = 1024
@@ -48,6 +50,25 @@ def test_option_roms_have_the_distributions_room(disk, boot, tmp_path, mix):
                     for rom in (None, distribution_rom()))
     print(f"option ROMs: {ours} KiB here, {theirs} KiB on the distribution's")
     assert ours >= theirs > 64
+
+
+@pytest.mark.parametrize("policy", ["off", "hide"])
+def test_drives_work_when_option_roms_have_taken_all_room(disk, boot, tmp_path,
+                                                          policy):
+    """The last of these ROMs find none."""
+    roms = []
+    for i, kib in enumerate([64, 32, 32, 16, 16, 8, 8, 4, 4, 2, 2, 2]):
+        (path := tmp_path / f"rom{i}").write_bytes(sealed_rom(
+            b"\x55\xaa\0\xcb", kib * KIB))
+        roms += ["-option-rom", path]
+    images = [disk(2000 + i) for i in range(16)]
+    disc = Disc(tmp_path / "cd.iso")
+    machine = boot([attach(image, "virtio-blk") for image in images], roms,
+                   attach(disc, kind="cd"), policy=policy)
+    for number, image in [*enumerate(images, 0x80), (0xe0, disc)]:
+        drive = Drive(machine, number, image.sector_size)
+        assert image.fill(9) == drive.read_long(9, 1, 0x200000)
+        assert b"PCI" in drive.raw_parameters(74)[1]
 
 
 def scsi_disks(count):

@@ -6,9 +6,9 @@ from guest.drives import (HIDDEN, PASSWORD_CMOS, Ports, cmos, size, state,
                           stored, suspend_and_wake)
 from support.build import hpa_qemu
 from support.buses import attach
-from support.images import (DRIVE_B, USER_TAG, Entry, agent, ccm, pattern,
-                            record)
+from support.images import USER_TAG, agent, ccm, pattern
 from support.int13 import BUFFER, Drive
+from support.records import DRIVE_B, Entry, record
 from support.scenes import (HPA, SECTORS, area, messages, open_menu, rescue,
                             visible_sectors)
 

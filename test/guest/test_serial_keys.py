@@ -4,7 +4,7 @@ import re
 
 from support.build import default_rom
 from support.buses import attach
-from support.images import BOOTABLE, DIAGNOSTIC
+from support.records import BOOTABLE, DIAGNOSTIC
 from support.scenes import HPA, area, rescue
 from support.terminal import in_terminal
 

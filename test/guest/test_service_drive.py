@@ -3,10 +3,10 @@
 import pytest
 
 from support.buses import attach, floppy
-from support.images import (BOOTABLE, DRIVE_B, EMPTY, HIDDEN, READ_ONLY,
-                            RECORD_READ_ONLY, USER_TAG, Entry, agent, pattern,
-                            with_bpb)
+from support.images import USER_TAG, agent, pattern, with_bpb
 from support.int13 import BUFFER, FILLER, Drive, chs_registers
+from support.records import (BOOTABLE, DRIVE_B, EMPTY, HIDDEN, READ_ONLY,
+                             RECORD_READ_ONLY, Entry)
 from support.scenes import FLOPPY, HPA, SECTORS, area, rescue
 
 

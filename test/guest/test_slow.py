@@ -1,20 +1,23 @@
 """A command that outlasts its time-out is dead when the call returns."""
 
-import contextlib
+import select
 import struct
 from pathlib import Path
 
 import pytest
 
+from qemu.machine import PIIX_POWER
 from support import buses
-from support.build import assemble, symbol
+from support.build import assemble
 from support.buses import attach
 from support.discs import Disc
 from support.images import pattern
-from support.int13 import BUFFER, FILL, Drive
-from support.machine import FAST_CLOCK
+from support.int13 import BUFFER, FILL, PACKET, Drive, long_packet
+from support.machine import CODE
 
-LATE_STORE = Path(__file__).with_name("late_store.S")
+LEAP = Path(__file__).with_name("leap.S")
+LEAP_TICKS = CODE + 2
+LEAPS = 6   # 28 s, a little less than a time-out
 TIMED_OUT = 0x80
 MEMORY_SPACE, BUS_MASTER = 0x02, 0x04
 NVME_STATUS = 0x1c
@@ -22,22 +25,10 @@ SIZE = 4096
 # Seconds on the host's clock, which some resets wait out.  A busy host needs
 # the longer ones, for the guest's time-out to come first.
 DELAYS = 1, 4, 16, 64
-# On the fast clock a time-out is a tenth of a second of the host's, which a
-# busy one may take over any request.  This is the most that the timer holds.
-STRETCH = 8
-POSTS = 4
 # These cannot take a command back, so a call waits for as long as it takes.
 PATIENT = ["virtio-blk", "virtio-scsi", "lsi", "pvscsi"]
 # QEMU's SD card stops the whole machine while its image is busy.
 IMPATIENT = [bus for bus in buses.ALL if bus not in (*PATIENT, "sd")]
-
-
-def scale_time_outs(machine, factor):
-    """Multiply the firmware's time-outs, by misstating its clock's rate."""
-    machine.qtest("outl 0xcf8 0x80000058")
-    machine.port(0xcfd, 0x30)  # the f-segment becomes writable
-    rate, = machine.unpack("<I", symbol("TimerKHz"))
-    machine.write(symbol("TimerKHz"), struct.pack("<I", int(rate * factor)))
 
 
 @pytest.fixture
@@ -46,16 +37,13 @@ def slow(disk, boot):
     def start(image, bus, kind="hd", properties=()):
         machine = boot(attach(disk(), "ide", "bus=ide.0,bootindex=0"),
                        attach(image, bus, *properties, kind=kind, name="slow"),
-                       FAST_CLOCK, machine="pc")
-        drive = Drive(machine, 0xe0 if kind == "cd" else 0x81,
-                      image.sector_size)
-        # On this clock, POST gives a USB device's first answer about a
-        # millisecond of the host's, so a busy host may lose the device.
-        for _ in range(POSTS - 1):
-            if drive.call(0x41, bx=0x55aa).carry:
-                machine.reset().booted()
-        scale_time_outs(machine, STRETCH)
-        return drive
+                       machine="pc")
+        machine.write(0x1c * 4,
+                      struct.pack("<HH", *machine.load(assemble(LEAP))))
+        for port, value in (0x43, 0x34), (0x40, 0), (0x40, 8):
+            machine.port(port, value)   # a tick each 1.7 ms
+        return Drive(machine, 0xe0 if kind == "cd" else 0x81,
+                     image.sector_size)
     return start
 
 
@@ -65,36 +53,48 @@ def throttle(machine, rate):
                 bps_rd=0, bps_wr=0, iops=0, iops_rd=0, iops_wr=0)
 
 
-@contextlib.contextmanager
-def hurried(machine, factor, briefly=False):
-    """Divide the firmware's time-outs, by understating its clock's rate;
-    `briefly` does it only for those that start in the next four ticks."""
-    address = symbol("TimerKHz")
-    rate, = machine.unpack("<I", address)
-    machine.write(address, struct.pack("<I", rate // STRETCH // factor))
-    if briefly:
-        machine.write(0x1c * 4, struct.pack("<HH", *machine.load(
-            assemble(LATE_STORE)
-            + struct.pack("<IHH", rate, address & 0xffff, 0xf000))))
-    yield
-    machine.write(address, struct.pack("<I", rate))
+def leap(machine, leaps):
+    def is_done():
+        ticks, = machine.unpack("<H", LEAP_TICKS)
+        # A delay that lets no tick in would never end with the timer off.
+        if ticks % 2 and ticks == seen[-1]:
+            machine.configure(PIIX_POWER, 0x80, 1)
+        seen.append(ticks)
+        return not ticks
+    seen = [0]
+    machine.write(LEAP_TICKS, struct.pack("<H", 2 * leaps))
+    machine.wait_until(is_done, "leap")
+
+
+def start_transfer(drive, function, lba, count=1, buffer=BUFFER):
+    drive.machine.write(PACKET, long_packet(lba, count, buffer))
+    drive.machine.start(drive.machine.vector(0x13), ax=function << 8,
+                        dl=drive.number, ds=PACKET >> 4, si=0)
+
+
+def hurried(drive, function, lba, count=1, rounds=100):
+    """Make a call, and until it returns let the guest's clock leap by nearly
+    a time-out, at most so many times.  Return the status and the count."""
+    machine = drive.machine
+    start_transfer(drive, function, lba, count)
+    for _ in range(rounds):
+        if select.select([machine.links["agent"]], [], [], 0.05)[0]:
+            break
+        leap(machine, LEAPS)
+    return machine.finish().status, machine.unpack("<I", PACKET + 0x18)[0]
 
 
 def time_out(drive, bus, function, lba):
     """Make a request that the image holds up, with a pattern as its data."""
-    machine = drive.machine
-    # USB's recovery has short waits, which its controllers need in full.
-    usb = bus.startswith("u")
-    # QEMU's IDE deadlocks if a PIO write is in flight and a second reset comes
-    # before it has begun the first, so a busy host must have time for that.
-    factor = 60 if usb else 20 if (bus, function) == ("ide", 0x43) else 400
-    for delay in DELAYS:
+    # USB's controllers need the waits of a recovery in full, so there the last
+    # two seconds of the time-out are real.
+    machine, usb = drive.machine, bus.startswith("u")
+    for delay in DELAYS[usb:]:
         # One sector spends the allowance for that long.
         throttle(machine, drive.sector_size // delay)
         assert drive.transfer(0x42, 20) == (0, 1)
         machine.write(BUFFER, pattern("new", SIZE))
-        with hurried(machine, factor, briefly=usb):
-            result = drive.transfer(function, lba)
+        result = hurried(drive, function, lba, rounds=1 if usb else 100)
         if result != (0, 1):
             break
     assert result == (TIMED_OUT, 0)
@@ -131,15 +131,22 @@ def test_command_that_times_out_is_ended(disk, slow, bus, function):
     assert image.read(0, 300) == sectors
 
 
-def test_nvme_waits_for_as_long_as_commands_complete(disk, boot):
+def test_nvme_waits_for_as_long_as_commands_complete(disk, slow):
     image, count = disk(), 32768
     data = image.fill(100, count)
-    machine = boot(attach(image, "nvme", name="slow"))
-    # The time-out becomes 3 s, and the 32 commands take 6 s together.
-    scale_time_outs(machine, 1 / 10)
-    throttle(machine, len(data) // 6)
-    assert Drive(machine, 0x80).transfer_long(0x42, 100, count,
-                                              0x200000) == (0, count)
+    drive = slow(image, "nvme")
+    machine = drive.machine
+    throttle(machine, len(data) // 4)
+
+    def commands():
+        return machine.disk_counters()["rd_operations"]
+    start_transfer(drive, 0x42, 100, count, 0x200000)
+    # Two time-outs pass in all, but never one without a command's end.
+    for _ in range(2 * LEAPS + 2):
+        done = commands()
+        machine.wait_until(lambda: commands() > done, "progress")
+        leap(machine, 1)
+    assert machine.finish().status == 0
     assert machine.read(0x200000, len(data)) == data
 
 
@@ -150,8 +157,7 @@ def time_out_without(drive, ability):
         drive.machine.qtest("outl 0xcf8 0x80004804")
         return drive.machine.port(0xcfc, *value)
     register(register() & ~ability)
-    with hurried(drive.machine, 400):
-        assert drive.transfer(0x42, 200) == (TIMED_OUT, 0)
+    assert hurried(drive, 0x42, 200) == (TIMED_OUT, 0)
     register(register() | ability)
     return register()
 
@@ -192,7 +198,9 @@ def test_call_waits_where_a_command_cannot_be_ended(disk, slow, bus):
     drive = slow(image, bus)
     data, new = image.fill(100, 8), pattern("new", SIZE)
     throttle(drive.machine, 3 * SIZE)
-    with hurried(drive.machine, 1000):
-        assert drive.read(100, 8) == data
-        assert drive.write(200, new) == 0
-        assert drive.read(200, 8) == image.read(200, 8) == new
+    for function, lba, expected in ((0x42, 100, data), (0x43, 200, new),
+                                    (0x42, 200, new)):
+        drive.machine.write(BUFFER, new if function == 0x43 else FILL * SIZE)
+        assert hurried(drive, function, lba, 8) == (0, 8)
+        assert drive.machine.read(BUFFER, SIZE) == expected
+    assert image.read(200, 8) == new

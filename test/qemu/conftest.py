@@ -7,13 +7,12 @@ import pytest
 from qemu.drive import NATIVE, Drive
 from qemu.hosts import SECTOR, Ahci, Ide
 from qemu.machine import Machine
-from support.linux import TOP
+from support.build import hpa_qemu
 
 
 @pytest.fixture(scope="session")
 def patched_qemu():
-    subprocess.run([TOP / "scripts/build-qemu"], check=True)
-    return TOP / "out/qemu/qemu-system-x86_64"
+    return hpa_qemu()
 
 
 @pytest.fixture(params=[Ide, Ahci], ids=["ide", "ahci"])

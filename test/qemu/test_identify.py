@@ -5,7 +5,7 @@ import pytest
 from qemu.drive import (ABRT, AMAC, NATIVE, NATIVE_MAX, NATIVE_MAX_EXT, OK,
                         SET_MAX, USER, VERIFY_EXT)
 from qemu.hosts import SECTOR, Ahci
-from support.linux import QmpError
+from support.qemu import QmpError
 
 
 def test_the_feature_set_is_advertised(plug, adapter):

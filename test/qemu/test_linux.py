@@ -4,13 +4,11 @@ A boot is slow, so each one answers many questions.
 """
 
 import re
-import socket
 
 import pytest
 
 from qemu.drive import NATIVE, OK, USER, Drive
 from qemu.hosts import SECTOR, Ahci, Ide
-from qemu.machine import Qtest
 from support.linux import ATA_MODULES, Guest, steps
 
 MARK = b"protected".ljust(SECTOR, b".")
@@ -135,8 +133,7 @@ def test_ignore_hpa_reopens_the_area(patched_qemu, machine, tmp_path):
 @pytest.mark.parametrize("command", ["lock", "freeze"])
 def test_ignore_hpa_cannot_reopen_a_fixed_limit(patched_qemu, command,
                                                 tmp_path):
-    arguments = ["-S", "-qtest", f"unix:{tmp_path}/q,server=on,wait=off",
-                 "-qtest-log", "none", *Ahci.ARGUMENTS]
+    arguments = ["-S", *Ahci.ARGUMENTS]
     for index, adapter in enumerate([Ide, Ahci]):
         arguments += [
             "-blockdev", f"null-co,node-name=d{index},read-zeroes=on,"
@@ -144,13 +141,10 @@ def test_ignore_hpa_cannot_reopen_a_fixed_limit(patched_qemu, command,
             "-device", f"ide-hd,drive=d{index},bus={adapter.BUS},hpa=on,"
             f"hpa-sectors={USER}"]
     script = "step log dmesg; step size cat /sys/block/sd?/size"
-    with (Guest(tmp_path, script, arguments, qemu=patched_qemu,
-                append="libata.ignore_hpa=1", modules=ATA_MODULES) as guest,
-          socket.socket(socket.AF_UNIX) as connection):
+    with Guest(tmp_path, script, arguments, qemu=patched_qemu,
+               append="libata.ignore_hpa=1", modules=ATA_MODULES) as guest:
         # Do what firmware would, before the processor starts.
-        connection.connect(f"{tmp_path}/q")
-        ports = Qtest(connection)
-        for host in Ide(ports), Ahci(ports):
+        for host in Ide(guest), Ahci(guest):
             host.start()
             drive = Drive(host, None)
             assert drive.set_password() == getattr(drive, command)() == OK

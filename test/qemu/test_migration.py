@@ -129,8 +129,7 @@ def test_a_verify_ends_on_the_other_machine(plug, migrate):
     assert (result.error, result.lba) == (UNC, 65535)
 
 
-def test_a_drive_without_the_feature_set_refuses_the_state(plug, migrate,
-                                                           capfd):
+def test_a_drive_without_the_feature_set_refuses_the_state(plug, migrate):
     target = migrate(plug(), hpa=False)
     assert target.machine.process.wait() == 1
-    assert "the saved drive has hpa=on" in capfd.readouterr().err
+    assert "the saved drive has hpa=on" in target.machine.log("errors")

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from support.build import assemble
 from support.discs import BOOT_IMAGE
-from support.images import BOOTABLE, HIDDEN, Entry, agent, pattern, record
+from support.images import agent, pattern
+from support.records import BOOTABLE, HIDDEN, Entry, record
 
 SERVICE = uuid.UUID("338158DB-C66E-4755-B3CB-89353B9CAAA4")
 LINUX = uuid.UUID("0FC63DAF-8483-4772-8E79-3D69D8477DE4")
@@ -121,8 +122,8 @@ def serve(image, home, kind, contents, initrd=b"", arguments=b"",
         image.write(first + start, bytes([data[change] ^ 1]), change)
     if home == "end":
         own = claim(image, 0, image.sectors - 32, rows)
-        image.put_record(record(image.sectors, start, [entry, own],
-                                sector_size=size))
+        image.write_record(record(image.sectors, start, [entry, own],
+                                  sector_size=size))
         return image
     table(image, "mbr" if home == "mbr" else "gpt", (SERVICE, first, count),
           *[(LINUX, 30000, 100)] * (home != "services"))

@@ -1,20 +1,12 @@
 """Sparse disk images, written from the standard and apart from beertool."""
 
-import dataclasses
 import hashlib
 import os
 import struct
 from pathlib import Path
 
 from support.build import assemble
-
-# Table 2, directory flags
-BOOTABLE, HIDDEN, EMPTY, THIS_BOOT, READ_ONLY, DIAGNOSTIC = 1, 2, 4, 8, 16, 32
-DRIVE_B = 128
-
-# Table 1, capabilities
-FORMATTED, DIRECTORY, LBA, RABCA, RECORD_READ_ONLY = 2, 4, 8, 32, 128
-GENERATED = 64
+from support.records import ENTRY, HEADER, pack, record, unpack
 
 USER_TAG = 0x5553
 
@@ -38,45 +30,6 @@ def with_bpb(sector, total, heads, track):
     return bytes(sector)
 
 
-def sealed(data, error=0):
-    """Append the word that makes all words add up to `error`."""
-    total = sum(struct.unpack(f"<{len(data) // 2}H", data))
-    return data + struct.pack("<H", (error - total) & 0xffff)
-
-
-@dataclasses.dataclass
-class Entry:
-    name: str
-    start: int
-    size: int
-    flags: int = BOOTABLE
-    load_sectors: int = 1
-    load_address: int = 0x7c00
-    checksum_error: int = 0
-
-    def __bytes__(self):
-        return sealed(struct.pack(
-            "<BxQQIIH32sxx", self.flags, self.start, self.size,
-            self.load_sectors, self.load_address, 0,
-            self.name.encode("latin-1")), self.checksum_error)
-
-
-def record(sectors, hpa_start, entries=(), *, capabilities=None, flags=0,
-           geometry=None, rabca=None, index=0xff, size=128, count=None,
-           entry_size=64, sector_size=512, checksum_error=0):
-    """A header and its directory, in reading order."""
-    if capabilities is None:
-        capabilities = (LBA | flags | (FORMATTED if geometry else 0)
-                        | (DIRECTORY if rabca is None else RABCA))
-    header = struct.pack(
-        "<HHH4IQ4IQHHIxBQQHHxB40s", 0xbeef, size, capabilities,
-        0, 0, 0, sector_size, sectors,
-        *(geometry or (0, 0, 0)), sector_size, hpa_start,
-        0, 0, 0, index, hpa_start, rabca or 0,
-        len(entries) if count is None else count, entry_size, 0x10, b"Test")
-    return sealed(header, checksum_error) + b"".join(map(bytes, entries))
-
-
 def crc(data, polynomial):
     """Long division, of the message as one large number."""
     value = (int.from_bytes(data, "big") ^ 0xffffffff << 8 * len(data) - 32
@@ -95,13 +48,25 @@ def ccm(cylinders, heads, sectors, signature=0x55aa, polynomial=0x04c11db3,
 
 
 class Image:
-    """A disk whose first sector is the agent."""
+    """A disk.  With a tag, it starts afresh, and an agent boots from it."""
 
-    def __init__(self, path, sectors, sector_size=512, tag=USER_TAG):
-        self.path, self.sectors, self.sector_size = path, sectors, sector_size
-        with open(path, "wb") as file:
-            file.truncate(sectors * sector_size)
-        self.write(0, agent(tag))
+    def __init__(self, path, sectors, sector_size=512, tag=None):
+        self.path, self.sector_size = path, sector_size
+        path.touch()
+        if tag is not None:
+            self.resize(0).write(0, agent(tag))
+        self.resize(sectors)
+
+    def __fspath__(self):
+        return str(self.path)
+
+    @property
+    def sectors(self):
+        return self.path.stat().st_size // self.sector_size
+
+    def resize(self, sectors):
+        os.truncate(self, sectors * self.sector_size)
+        return self
 
     def write(self, lba, data, offset=0):
         with open(self.path, "r+b") as file:
@@ -138,17 +103,57 @@ class Image:
         table = b"".join(struct.pack("<4xB3xII", *slot) for slot in slots)
         self.write(lba, table.ljust(64, b"\0") + b"\x55\xaa", offset=446)
 
-    def put_record(self, data):
+    def has_record(self):
+        return self.read(self.sectors - 1)[:2] == b"\xef\xbe"
+
+    def header(self):
+        return unpack(HEADER, self.read(self.sectors - 1)[:128])
+
+    def entries(self, all=False):
+        """Those of services, unless all are asked for."""
+        end = 128 + 64 * self.header()["count"]
+        data, lba = b"", self.sectors
+        while len(data) < end:
+            lba -= 1
+            data += self.read(lba)
+        found = [unpack(ENTRY, data[at:at + 64]) for at in range(128, end, 64)]
+        return [entry for entry in found
+                if all or not entry["name"].endswith(b"\0BEERMORE")]
+
+    def services(self):
+        return {entry["name"].decode(): self.read(entry["start"],
+                                                  entry["size"])
+                for entry in self.entries()}
+
+    def write_record(self, data):
         """Store a record in sectors that walk down from the last."""
         size = self.sector_size
         for i in range(0, len(data), size):
             self.write(self.sectors - 1 - i // size, data[i:i + size])
+
+    def put_record(self, entries=(), **fields):
+        """The same from fields; an entry is a dict of its own."""
+        self.write_record(pack(HEADER, 128, dict(
+            signature=0xbeef, size=128, capabilities=0x0c, entry_size=64,
+            count=len(entries), reported_sector_size=self.sector_size,
+            reported_total=self.sectors) | fields) + b"".join(
+                pack(ENTRY, 64, entry) for entry in entries))
 
     def protect(self, hpa_start, entries=(), **fields):
         """Write a record, and in each area an agent tagged 1, 2, ..."""
         for tag, entry in enumerate(entries, 1):
             if hpa_start <= entry.start < self.sectors - 1:
                 self.write(entry.start, agent(tag))
-        self.put_record(record(self.sectors, hpa_start, entries,
-                               sector_size=self.sector_size, **fields))
+        self.write_record(record(self.sectors, hpa_start, entries,
+                                 sector_size=self.sector_size, **fields))
         return self
+
+
+def view(path, sector_size=512):
+    """An image that exists."""
+    return Image(path, path.stat().st_size // sector_size, sector_size)
+
+
+def digest(path):
+    with open(path, "rb") as file:
+        return hashlib.sha256(file.read()).hexdigest()

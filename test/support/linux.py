@@ -13,14 +13,13 @@ Its standard input is the serial line, so "read" waits for Guest.send().
 """
 
 import functools
-import json
 import re
-import socket
 import subprocess
 import time
 from pathlib import Path
 
-TOP = Path(__file__).resolve().parents[2]
+from support.build import TOP
+from support.qemu import Qemu
 
 # Every disk driver in the guest.  Naming fewer makes the boot shorter.
 ALL_MODULES = ("edd", "ata_piix", "ahci", "virtio_pci", "virtio_blk",
@@ -119,51 +118,7 @@ def steps(output):
     return {name: text.strip() for name, text in found}
 
 
-class QmpError(Exception):
-    pass
-
-
-class Qmp:
-    """A QMP connection.  Call it with a command and its arguments."""
-
-    def __init__(self, connection):
-        self.stream = connection.makefile("rw")
-        self.events = []
-        self.receive()
-        self("qmp_capabilities")
-
-    def receive(self):
-        line = self.stream.readline()
-        if not line:
-            raise QmpError("QEMU has exited")
-        message = json.loads(line)
-        if "event" in message:
-            self.events.append(message["event"])
-        return message
-
-    def __call__(self, command, /, **arguments):
-        json.dump({"execute": command, "arguments": arguments}, self.stream)
-        self.stream.flush()
-        while True:
-            message = self.receive()
-            if "error" in message:
-                raise QmpError(message["error"]["desc"])
-            if "return" in message:
-                return message["return"]
-
-    def wait_event(self, name):
-        """Take one event of that name, which may have arrived already."""
-        while name not in self.events:
-            self.receive()
-        self.events.remove(name)
-
-    def get(self, device, name):
-        """A property of the device that has that id."""
-        return self("qom-get", path=f"/machine/peripheral/{device}",
-                    property=name)
-
-
-class Guest:
+class Guest(Qemu):
     """A running guest; use it in a with statement.
 
     arguments are QEMU's, for the disks and anything else; append is the
@@ -180,39 +135,13 @@ class Guest:
         self.output = ""
         self.seen = 0
         self.deadline = time.monotonic() + timeout
-        self.serial, serial = socket.socketpair()
-        self.monitor, monitor = socket.socketpair()
-        self.monitor.settimeout(timeout)
-        command = [
-            "timeout", "-k", 5, timeout, qemu, "-M", machine, "-m", 256,
-            "-accel", "tcg", "-nodefaults", "-nic", "none", "-vga", "std",
-            "-display", "none", *(["-bios", bios] if bios else []),
-            "-chardev", f"socket,id=serial,fd={serial.fileno()}",
-            "-chardev", f"socket,id=monitor,fd={monitor.fileno()}",
-            "-serial", "chardev:serial", "-mon", "monitor,mode=control",
+        super().__init__(qemu, [
+            "-M", machine, "-m", 256, "-accel", "tcg", "-vga", "std",
+            ["-bios", bios] if bios else [], "-serial", "chardev:serial",
             "-kernel", start, "-initrd", image,
-            "-append", f"{KERNEL_ARGUMENTS} {append}", *arguments]
-        with serial, monitor:
-            self.process = subprocess.Popen(
-                map(str, command), stdin=subprocess.DEVNULL,
-                pass_fds=[serial.fileno(), monitor.fileno()])
-        try:
-            self.qmp = Qmp(self.monitor)
-        except BaseException:
-            self.close()
-            raise
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.close()
-
-    def close(self):
-        self.process.terminate()
-        self.process.wait()
-        self.serial.close()
-        self.monitor.close()
+            "-append", f"{KERNEL_ARGUMENTS} {append}", arguments],
+            ["serial"], lifetime=timeout, patience=timeout)
+        self.serial = self.links["serial"]
 
     def wait_for(self, text):
         """Read on to the next text, and return all the output so far."""

@@ -1,17 +1,13 @@
 """A QEMU guest: its memory, its screen, its keyboard and the agent in it."""
 
-import base64
 import collections
-import json
 import os
 import re
-import socket
 import struct
-import subprocess
-import tempfile
 import time
 
 from support.build import default_rom
+from support.qemu import Qemu
 
 PATIENCE = int(os.environ.get("PATIENCE", 120))  # seconds until "hung"
 MACHINE = os.environ.get("MACHINE", "pc")
@@ -59,99 +55,20 @@ class Registers(dict):
         return self.ah
 
 
-def _flatten(arguments):
-    for argument in arguments:
-        if isinstance(argument, (list, tuple)):
-            yield from _flatten(argument)
-        else:
-            yield str(argument)
-
-
-class Machine:
+class Machine(Qemu):
     def __init__(self, *arguments, rom=None, qemu="qemu-system-x86_64",
                  machine=MACHINE, memory="64M", menu=False, trace=False):
-        self._work = tempfile.TemporaryDirectory()
-        pairs = {name: socket.socketpair() for name in ("qt", "qmp", "agent")}
-        command = [
-            "timeout", "-k5", "900", qemu, "-accel", "tcg", "-M", machine,
-            "-m", memory, "-bios", rom or default_rom(), "-nodefaults",
-            "-nic", "none", "-display", "none", "-vga", "std",
+        super().__init__(qemu, lambda work: [
+            "-accel", "tcg", "-M", machine, "-m", memory, "-vga", "std",
+            "-bios", rom or default_rom(),
             "-boot", "menu=on,splash-time=60000" if menu else "menu=off",
-            [["-chardev", f"socket,id={name},fd={theirs.fileno()}"]
-             for name, (_, theirs) in pairs.items()],
-            "-object", "qtest,id=qtest,chardev=qt,log=none",
-            "-mon", "qmp,mode=control",
-            "-serial", f"file:{self._work.name}/serial",
-            "-serial", "chardev:agent", "-D", f"{self._work.name}/trace",
-            ["-trace", "ide_*exec_cmd"] if trace else [], arguments]
-        with open(f"{self._work.name}/errors", "w") as errors:
-            self._process = subprocess.Popen(
-                list(_flatten(command)), stdin=subprocess.DEVNULL,
-                stderr=errors,
-                pass_fds=[theirs.fileno() for _, theirs in pairs.values()])
-        self._links = {}
-        for name, (ours, theirs) in pairs.items():
-            ours.settimeout(PATIENCE)
-            self._links[name] = ours.makefile("rwb")
-            ours.close()
-            theirs.close()
-        self.events = []
-        self.entry = None
-        try:
-            self._receive("qmp")
-            self.qmp("qmp_capabilities")
-        except (AssertionError, ConnectionError):
-            self._process.wait()
-            raise AssertionError("QEMU did not start: " + self._log("errors"))
-
-    def close(self):
-        self._process.terminate()
-        self._process.wait()
-        for link in self._links.values():
-            link.close()
-        self._work.cleanup()
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.close()
-
-    def _log(self, name):
-        with open(f"{self._work.name}/{name}", encoding="latin-1") as file:
-            return file.read()
-
-    def _send(self, link, data):
-        self._links[link].write(data)
-        self._links[link].flush()
-
-    def _receive(self, link):
-        line = self._links[link].readline()
-        assert line, "QEMU ended: " + self._log("errors")
-        return line.decode()
+            "-serial", f"file:{work}/serial", "-serial", "chardev:agent",
+            "-D", f"{work}/trace", ["-trace", "ide_*exec_cmd"] * trace,
+            arguments], ["agent"], patience=PATIENCE)
+        self.events = self.qmp.events
+        self.entry = self._sent = None
 
     # QEMU
-
-    def qmp(self, command, **arguments):
-        request = {"execute": command, "arguments": arguments}
-        self._send("qmp", json.dumps(request).encode())
-        while "event" in (reply := json.loads(self._receive("qmp"))):
-            self.events.append(reply["event"])
-        assert "return" in reply, reply
-        return reply["return"]
-
-    def qtest(self, command):
-        self._send("qt", command.encode() + b"\n")
-        reply = self._receive("qt").split()
-        assert reply[0] == "OK", reply
-        return reply[-1]
-
-    def read(self, address, size):
-        return base64.b64decode(self.qtest(f"b64read {address} {size}"))
-
-    def write(self, address, data):
-        text = base64.b64encode(data).decode()
-        self.qtest(f"b64write {address} {len(data)} {text}")
 
     def unpack(self, layout, address):
         return struct.unpack(layout, self.read(address,
@@ -166,7 +83,7 @@ class Machine:
         return total
 
     def trace(self):
-        return self._log("trace")
+        return self.log("trace")
 
     def ata_commands(self):
         """The opcodes sent to ATA drives so far.  This needs trace=True."""
@@ -175,8 +92,7 @@ class Machine:
         return [int(code, 16) for code in found]
 
     def device(self, name, key):
-        return self.qmp("qom-get", path=f"/machine/peripheral/{name}",
-                        property=key)
+        return self.qmp.get(name, key)
 
     def port(self, number, value=None):
         if value is None:
@@ -197,7 +113,7 @@ class Machine:
                          for i in range(0, len(text), 80))
 
     def serial(self):
-        return self._log("serial")
+        return self.log("serial")
 
     def wait_until(self, condition, what):
         deadline = time.monotonic() + PATIENCE
@@ -222,10 +138,10 @@ class Machine:
 
     def _expect(self, signal):
         try:
-            got = self._links["agent"].read(1)
+            got = self.links["agent"].recv(1)
         except TimeoutError:
             got = None
-        assert got != b"", "QEMU ended: " + self._log("errors")
+        assert got != b"", "QEMU ended: " + self.log("errors")
         assert got == signal, f"agent sent {got}:\n{self.screen()}"
 
     def booted(self):
@@ -259,12 +175,17 @@ class Machine:
             sent.set(name, value)
         self.write(REGS, LAYOUT.pack(*(sent[name] for name in FIELDS))
                    + struct.pack("<HH", *target))
-        self._send("agent", b"!")
+        self.links["agent"].sendall(b"!")
+        self._sent = sent
         return sent
 
     def call(self, target, **registers):
-        """As start(), but wait, and return the registers that come back."""
-        sent = self.start(target, **registers)
+        self.start(target, **registers)
+        return self.finish()
+
+    def finish(self):
+        """Wait for what was started; return the registers that come back."""
+        sent = self._sent
         self._expect(b"D")
         result = Registers(zip(FIELDS, self.unpack(LAYOUT.format, REGS)))
         result["esp"] = sent["esp"]

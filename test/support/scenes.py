@@ -1,7 +1,7 @@
 """The disk that most guest tests start from, and what they ask of it."""
 
-from support.images import Entry
 from support.int13 import Drive
+from support.records import Entry
 
 SECTORS = 131072    # 64 MiB
 HPA = 114688        # the last 8 MiB
