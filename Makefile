@@ -22,7 +22,7 @@ TREE := out/seabios
 seabios = scripts/build-seabios $(TREE) $1 $2 scripts/$3.config \
     $${CONFIG:+"$$CONFIG"}
 
-.PHONY: all check-build tree run qemu run-hpa test bench fuzz lint deps \
+.PHONY: all check-build tree run qemu run-hpa check test bench fuzz lint deps \
     menuconfig coreboot coreboot-rom coreboot-menuconfig install uninstall deb \
     fork fork-export clean help FORCE
 .DELETE_ON_ERROR:
@@ -92,11 +92,19 @@ fork-export: ## bring that repository's commits back into patches/ and src/
 	@scripts/fork-export "$$FORK"
 
 # One worker more than processors, since many tests wait for a guest's clock.
+pytest = env -u MAKEFLAGS -u MAKELEVEL $(PYTHON) -m pytest -q \
+    --dist loadgroup -n $$(($$(nproc) + 1))
+
+check: ## the quick tests, which need no other ROM, patched QEMU or coreboot
+	@scripts/deps install build beertool demo test unit
+	+@$(MAKE) --no-print-directory all
+	@NO_BUILDS=1 $(pytest) -m 'not (other_rom or patched_qemu or slow)' \
+	    test/unit test/edd test/guest test/beertool $(TESTS)
+
 test: ## install what is missing, build, and run every test
 	@scripts/deps install all
 	+@$(MAKE) --no-print-directory all qemu
-	@env -u MAKEFLAGS -u MAKELEVEL $(PYTHON) -m pytest -q \
-	    --dist loadgroup -n $$(($$(nproc) + 1)) $(TESTS)
+	@$(pytest) $(TESTS)
 
 bench: all ## measure the firmware and beertool
 	@scripts/deps check test unit bench

@@ -9,6 +9,7 @@ import pytest
 
 pytest.register_assert_rewrite("support")
 
+from support import needs  # noqa: E402
 from support.images import USER_TAG, Image  # noqa: E402
 from support.machine import Machine  # noqa: E402
 
@@ -65,6 +66,13 @@ def tpm(tmp_path):
     yield path
     process.terminate()
     process.wait()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        for mark in needs.marks(item):
+            item.add_marker(mark)
 
 
 def pytest_unconfigure(config):

@@ -116,6 +116,7 @@ def case(request, plain, image, payload, tmp_path):
     return disk, old, [command, disk, *rest]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, indirect=True)
 def test_a_crash_leaves_old_or_new_and_a_second_run_finishes(plain, case,
                                                              tmp_path):

@@ -12,7 +12,7 @@ from support.terminal import in_terminal
 SCRIPTS = pathlib.Path(__file__).resolve().parents[2] / "scripts"
 ROM = "/usr/share/seabios/bios-256k.bin"
 
-pytestmark = pytest.mark.xdist_group("demo")
+pytestmark = [pytest.mark.xdist_group("demo"), pytest.mark.slow]
 
 
 def run(disk, *args):

@@ -39,7 +39,7 @@ dd if=/dev/zero of=/dev/${parted}1 bs=4k count=1
 step logical /beertool init /dev/${parted}1 --reserve 1M
 """
 
-pytestmark = pytest.mark.xdist_group("devices")
+pytestmark = [pytest.mark.xdist_group("devices"), pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")

@@ -47,6 +47,7 @@ IMAGES = dict(
     compressed="qemu-img convert -c -O qcow2 $1 vm")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", IMAGES)
 def test_a_move_is_refused_at_once_or_done(plain, system, payload, tmp_path,
                                            small_host, kind):

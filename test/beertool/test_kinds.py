@@ -194,6 +194,7 @@ def test_a_lost_kind_is_told_again(tool, services):
     tool("verify", services)
 
 
+@pytest.mark.slow
 def test_an_iso_of_5_gib_takes_little_memory(plain, services, made):
     file = made(f"{ISO} -b floppy root; truncate -s 5G file; echo end >>file")
     plain("add", services, file, "--name", "A",

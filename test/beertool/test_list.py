@@ -38,7 +38,7 @@ def test_json_gives_every_field_under_its_lasting_name(tool, prepared):
             "load-sectors": 2, "load-address": 0x8000, "vendor-id": 0x1af4,
             "fault": None, "home": "end", "partition": None, "kind": "floppy",
             "arguments": None, "initrd-bytes": None, "code-sha256": None,
-            "sha256": None}]}
+            "sha256": None, "previous": None}]}
 
 
 def test_the_table_has_a_line_for_each_service(tool, prepared):

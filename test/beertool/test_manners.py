@@ -69,6 +69,7 @@ def test_memory_does_not_grow_with_the_service(plain, long_copy, tmp_path):
         assert int(log.read_text()) < 16 * 1024
 
 
+@pytest.mark.slow
 def test_the_benchmark_gives_a_ratio_for_each_copy(plain, tmp_path):
     output = subprocess.run(
         [TOP / "scripts/bench-beertool"], text=True, stdout=subprocess.PIPE,
@@ -107,6 +108,7 @@ def test_the_examples_of_the_man_page_work_in_order(shell):
     assert shell(script).returncode == 0
 
 
+@pytest.mark.slow
 def test_the_commands_of_the_guide_work_in_order(shell, tmp_path):
     (tmp_path / "vmlinuz").symlink_to(linux.kernel())
     (tmp_path / "initrd.img").write_bytes(b"initrd")

@@ -18,6 +18,8 @@ FLAGS = {"hidden": 2, "empty": 4, "this-boot": 8, "read-only": 16}
 METADATA = 8192
 SEEDS = range(int(os.environ.get("MODEL_SEEDS", 2)))
 
+pytestmark = pytest.mark.slow
+
 
 class Walk:
     def __init__(self, tool, disk, directory, rng):

@@ -31,6 +31,8 @@ CASES = {
     "rename": ("gpt", 1, [ADD], "set New --name Newer --read-only"),
 }
 
+pytestmark = pytest.mark.slow
+
 
 def find_root(disk, number):
     """As Linux does, which needs a sound main GPT."""

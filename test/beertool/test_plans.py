@@ -86,6 +86,7 @@ def test_the_plan_names_what_force_waives(tool, image):
     assert tool.json(*args, "--force")["waived"] == ["unknown-data"]
 
 
+@pytest.mark.slow
 def test_recovery_runs_only_in_front_of_a_plan_that_passes(plain, image,
                                                            payload, tmp_path):
     disk, original = full_disk(image, "gpt", 100), tmp_path / "original"
@@ -125,6 +126,7 @@ def test_a_system_that_sleeps_on_the_spare_copy_is_not_moved_back(
     plain.refuses("not cleanly unmounted", *args, "--move", "--force")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [1, 100])
 def test_entries_in_an_unusual_place_keep_the_main_gpt_sound(
         plain, image, payload, tmp_path, number):

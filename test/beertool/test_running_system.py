@@ -76,14 +76,14 @@ beertool add /dev/vda /mnt/data --name Data --kind data --partition
 step added ls /dev/vda4
 beertool remove /dev/vda Data
 step removed ls /dev/vda4
-# The kernel goes on with a root that the table no longer has.
+# The kernel goes on with a swap space that the disk no longer shows.
 wait_for /dev/vdb1; mkswap /dev/vdb1; swapon /dev/vdb1
 dd if=/mnt/shorter of=/dev/vdb conv=fsync 2>/dev/null
 step stale beertool add /dev/vdb /mnt/data --name A --kind data --partition
 swapoff /dev/vdb1
 """
 
-pytestmark = pytest.mark.xdist_group("running")
+pytestmark = [pytest.mark.xdist_group("running"), pytest.mark.slow]
 
 
 @pytest.fixture
@@ -100,7 +100,7 @@ def machine(plain, tmp_path):
         shutil.copy(media / name, files)
     (files / "data").write_bytes(DATA)
     other = partition(Image(tmp_path / "other", 16 * MIB), ",1M\n")
-    (files / "shorter").write_bytes(other.read(0))
+    (files / "shorter").write_bytes(other.read(0, MIB + 8))
     partition(other, "label: dos\n,\n")
     run("mke2fs", "-qF", "-t", "ext4", "-b", "4096", "-d", files, "-E",
         f"offset={ROOT[0] * 512},nodiscard", disk, f"{ROOT[1] // 8}")

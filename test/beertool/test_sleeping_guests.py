@@ -86,6 +86,8 @@ step unmount unmount /mnt
 dmesg | grep -E 'EXT4|JBD2|XFS' | head -20
 """
 
+pytestmark = pytest.mark.slow
+
 
 def expected(name):
     return "".join(f"{n + 1}\n" for n in range(FILES[name])).encode()

@@ -7,6 +7,8 @@ from beertool.judges import run
 from beertool.systems import MIB, table
 from support.images import agent
 
+pytestmark = pytest.mark.slow
+
 
 def enlarge(disk):
     run("qemu-img", "resize", "-f", "raw", disk, "+64M")

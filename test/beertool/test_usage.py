@@ -7,7 +7,7 @@ import pytest
 from support.build import TOP
 
 COMMANDS = set("""init create add list extract remove set verify backup restore
-               move destroy ccm""".split())
+               move destroy ccm rollback""".split())
 
 
 @pytest.mark.parametrize("args", [["--help"], ["-h"]])

@@ -25,6 +25,8 @@ CASES = {
     "iso-no-keep": ("dos", 0, 0, ["--no-keep"]),
 }
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("command", ["add", "rollback"])
 @pytest.mark.parametrize("case", CASES)

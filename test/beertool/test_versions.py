@@ -91,6 +91,7 @@ def test_a_service_is_added_left_replaced_and_rolled_back(
     assert len(ours(disk)) == (where != "end")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", HOMES)
 @pytest.mark.parametrize("kind, keep", [("cd", []), ("floppy", []),
                                         ("cd", ["--no-keep"])])

@@ -16,6 +16,7 @@ def backup(tool, stocked, tmp_path):
     return tmp_path / "backup"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", MEASURED)
 def test_a_volume_that_grew_over_the_area_is_not_written(tool, image, payload,
                                                          backup, kind):

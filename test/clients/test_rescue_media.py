@@ -86,6 +86,7 @@ def syslinux_disk(path):
     image = Image(path, 16384)
     image.write(0, (SYSLINUX / "mbr/mbr.bin").read_bytes().ljust(446, b"\0")
                 + bytes.fromhex("80010100 063f2007 20000000 e03f0000"))
+    image.write(0, b"\x55\xaa", 510)
     run("mkfs.fat", "--offset", 32, "-h", 32, "-g", "64/32", path)
     run("syslinux", "--offset", 16384, "--install", path)
     run("mcopy", "-i", f"{path}@@16384", MEMTEST, "::memtest")

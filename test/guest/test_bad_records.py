@@ -6,7 +6,7 @@ import pytest
 
 from support.build import run
 from support.buses import attach
-from support.images import USER_TAG, pattern, sealed
+from support.images import USER_TAG, pattern
 from support.int13 import Drive
 from support.records import (BOOTABLE, DIRECTORY, EMPTY, READ_ONLY,
                              RECORD_READ_ONLY, Entry, record)
@@ -149,9 +149,9 @@ def test_random_record_with_good_checksums_is_harmless(disk, harmless, seed):
                            rng.randrange(HPA, SECTORS), rng.randrange(64),
                            rng.getrandbits(bits)])
 
-    entries = [sealed(bytes(Entry(
+    entries = [bytes(Entry(
         rng.randbytes(32).decode("latin-1"), number(64), number(64),
-        rng.getrandbits(8), number(32), number(32)))[:62])
+        rng.getrandbits(8), number(32), number(32)))
         for _ in range(rng.randrange(1100))]
     image = disk()
     image.write_record(record(

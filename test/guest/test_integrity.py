@@ -61,6 +61,7 @@ def test_failed_step_is_shown_and_y_overrides_it(
     assert machine.press("y").booted().entry.tag == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["n", None])
 def test_failed_check_boots_as_usual_without_a_y(image, power_on, key):
     machine = power_on(attach(image, "virtio-blk", bad=[HPA - 1]),

@@ -18,6 +18,8 @@ WATCHED = [(0, 0x400), (0x500, 0x90000), (0x94000, 0x9fc00),
            (0x100000, 0x300000)]
 FUNCTIONS = [2, 3, 4, 0x42, 0x42, 0x42, 0x43, 0x43, 0x44, 0x47, 0x48]
 
+pytestmark = pytest.mark.slow
+
 
 class Call:
     """Registers and a packet, and the memory that they put at stake."""

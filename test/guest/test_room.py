@@ -41,6 +41,7 @@ def option_rom_room(boot, tmp_path, drives, **options):
     return sizes[bisect.bisect_left(sizes, True, key=dropped) - 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mix", [
     ["ide"], ["ahci", "nvme", "usb-ehci", "usb-xhci", "virtio-blk"],
     ["virtio-blk"] * 16], ids=["one", "buses", "many"])

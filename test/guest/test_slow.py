@@ -30,6 +30,8 @@ PATIENT = ["virtio-blk", "virtio-scsi", "lsi", "pvscsi"]
 # QEMU's SD card stops the whole machine while its image is busy.
 IMPATIENT = [bus for bus in buses.ALL if bus not in (*PATIENT, "sd")]
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def slow(disk, boot):

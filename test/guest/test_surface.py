@@ -10,6 +10,8 @@ from support.images import USER_TAG
 from support.scenes import HPA, SECTORS, check_disk, rescue
 from support.usbstick import Stick
 
+pytestmark = pytest.mark.slow
+
 
 def read_surface(machine):
     check_disk(machine).press("s").wait_for("Bad sectors: ")

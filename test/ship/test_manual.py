@@ -52,7 +52,8 @@ def test_settings_page_lists_every_setting_and_option():
     options = re.findall(r"^ +config (\w+)",
                          (TOP / "Kconfig.parties").read_text(), re.M)
     assert set(options) == set(re.findall(
-        r"`((?:EDD|PARTIES)\w*)`", section("settings.md", "Kconfig")))
+        r"`((?:EDD|PARTIES|RELOCATE|PACK)\w*)`",
+        section("settings.md", "Kconfig")))
 
 
 def test_architecture_page_names_files_that_exist():
@@ -60,7 +61,8 @@ def test_architecture_page_names_files_that_exist():
                        (TOP / "docs/architecture.md").read_text())
     assert names and [name for name in names if not any(
         (TOP / place / name).exists()
-        for place in ("src", "src/edd", "src/parties", "test"))] == []
+        for place in ("src", "src/edd", "src/parties", "test",
+                      "out/seabios/src", "out/seabios/src/hw"))] == []
 
 
 def test_readme_lists_every_page():

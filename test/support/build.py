@@ -56,8 +56,13 @@ def _digest(inputs):
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
+def _require_builds():
+    assert "NO_BUILDS" not in os.environ, "this test is not for 'make check'"
+
+
 def cached(inputs, build):
     """The directory that build(directory) fills, once for these inputs."""
+    _require_builds()
     shelf = cache_directory() / "test"
     shelf.mkdir(parents=True, exist_ok=True)
     key = _digest(inputs)
@@ -172,6 +177,7 @@ def coreboot_rom(board, *settings):
 @functools.cache
 def hpa_qemu():
     """The QEMU whose ATA disk has a Host Protected Area."""
+    _require_builds()
     run("scripts/build-qemu")
     return OUT / "qemu/qemu-system-x86_64"
 

@@ -49,7 +49,7 @@ params_dpte(const struct edd_drive_s *edd)
 static void
 params_geometry(struct int13dpt_s *params, struct drive_s *drive_fl)
 {
-    struct chs_s chs;
+    struct chs_s chs = { 0 };
     memcpy_fl(STACK_TO_FLAT(&chs), &drive_fl->pchs, sizeof(chs));
     u32 size = chs.head * chs.sector;
     if (!size) {
@@ -92,7 +92,7 @@ edd_get_parameters(struct bregs *regs, struct drive_s *drive_fl)
         return DISK_RET_EPARAM;
 
     struct int13dpt_s params;
-    struct edd_drive_s edd;
+    struct edd_drive_s edd = { 0 };
     params.infos = params_abilities(drive_fl);
     memcpy_fl(STACK_TO_FLAT(&edd), edd_state(drive_fl), sizeof(edd));
     params.sector_count = params.infos & PARAMS_NO_MEDIUM ? (u64)-1 : edd.sectors;
