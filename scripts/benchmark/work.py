@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Any, Callable, NamedTuple, Optional
 
-from support.build import OUT, assemble, run
+from support.build import OUT, assemble, default_rom, run
 from support.buses import attach, floppy
 from support.homes import LINUX, gpt
 from support.images import USER_TAG, Image, pattern
@@ -41,7 +41,7 @@ def check(good: bool, what: str) -> None:
 
 
 def repeater(machine: Any, image: Any, number: int, first: int, function: int,
-             count: int) -> Trial:
+             count: int, retries: int = 0) -> Trial:
     """Calls that walk along DATA, which drive `number` has at `first`."""
     program = machine.load(assemble(Path(__file__).with_name("repeat.S")))
     buffer = HIGH if count > 127 else BUFFER
@@ -49,7 +49,7 @@ def repeater(machine: Any, image: Any, number: int, first: int, function: int,
               struct.pack("<BxHHHQ", 16, count, 0, BUFFER >> 4, first))
     seeds = itertools.count()
 
-    def once(calls: int) -> float:
+    def once(calls: int, retries: int = retries) -> float:
         size, last = min(count, 127) * 512, DATA + calls * count
         tail = buffer + count * 512 - size
         machine.write(tail, pattern(next(seeds), size))
@@ -59,6 +59,8 @@ def repeater(machine: Any, image: Any, number: int, first: int, function: int,
                               dl=number, ds=PACKET >> 4, si=0, edi=calls,
                               ebp=count)
         seconds = time.perf_counter() - begin
+        if result.carry and retries:
+            return once(calls, retries - 1)
         check(not result.carry, "a call failed")
         check(function == CHECK or machine.read(tail, size)
               == image.read(last - size // 512, size // 512),
@@ -102,7 +104,9 @@ class Bench:
         """One call that moves `count` sectors; more than 127 by long form."""
         image = self.image()
         machine = self.start(firmware, attach(image, bus)).booted()
-        return repeater(machine, image, 0x80, DATA, function, count)
+        # Now and then a call of upstream's fails on UHCI.  Ours may not.
+        return repeater(machine, image, 0x80, DATA, function, count,
+                        retries=3 * (firmware.rom != default_rom()))
 
     def service_and_disk(self, firmware: Firmware, bus: str,
                          count: int) -> list[Trial]:

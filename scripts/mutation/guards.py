@@ -124,7 +124,7 @@ def main() -> None:
     options = parser.parse_args()
     guards = instrument()
     subprocess.run(["make", "-s", f"-j{WORKERS}", "-C", WORK, "out/bios.bin"],
-                   check=True)
+                   env=os.environ | dict(CC="gcc -w"), check=True)
     tests = survey(options.tests)
 
     def is_missed(number: int) -> bool:
@@ -133,7 +133,8 @@ def main() -> None:
                              PATIENCE="12") == 1:
             return True
         print(f"{guards[number].place}: {guards[number].condition}"
-              f" ({len(tests.get(number, []))} tests reach it)", flush=True)
+              f" ({len(tests.get(number, []))} tests reach it)\n", end="",
+              flush=True)
         return False
     numbers = [number for number, guard in enumerate(guards)
                if re.search(options.pattern, guard.place)]

@@ -183,3 +183,38 @@ def test_4dh_reads_the_boot_catalog(disc, boot):
         assert cd.call_with(0x4d, packet, al=0)[0].status == 0
         assert cd.machine.read(BUFFER, count * 2048) == image.read(
             CATALOG + first, count)
+
+
+def test_4dh_refuses_a_bad_packet_and_a_cd_with_no_catalog(idle_cd):
+    def read_catalog(cd, size=8, al=0):
+        cd.machine.write(BUFFER, b"unread")
+        result, _ = cd.call_with(0x4d, struct.pack("<BBHHH", size, 1, 0,
+                                                   BUFFER // 16, 0), al=al)
+        assert cd.machine.read(BUFFER, 6) == b"unread"
+        return result.status
+    cd = idle_cd(NO_EMULATION, agent())
+    assert read_catalog(cd, size=7) == read_catalog(cd, al=1) == 0x01
+    assert read_catalog(idle_cd(None, b"")) == 0x0c
+
+
+def test_4ah_writes_to_no_memory_of_the_callers(idle_cd):
+    cd = idle_cd(FLOPPY_1200K, floppy_image())
+    vectors = cd.machine.read(0, 0x400)
+    assert cd.call_with(0x4a, specification(FLOPPY_1200K, 0),
+                        al=0)[0].status == 0
+    assert cd.machine.read(0, 0x400) == vectors
+
+
+def test_20h_and_18h_refuse_an_emulated_hard_disk(from_cd):
+    drive = Drive(from_cd(HARD_DISK, disk_image()), 0x80)
+    assert drive.call(0x20).status == 0x01
+    assert drive.call(0x18, ch=9, cl=32).status == 0x01
+
+
+def test_4bh_stop_takes_an_emulated_disk_from_the_count_once(from_cd, disk):
+    machine = from_cd(HARD_DISK, disk_image(), also=attach(disk()))
+    status(machine, 0x7f, al=0)
+    cd = Drive(machine, 0xe0)
+    assert cd.call_with(0x4a, specification(NO_EMULATION, 0, controller=0),
+                        al=0)[0].status == 0
+    assert machine.read(0x475, 1) == b"\1"

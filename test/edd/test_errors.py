@@ -89,3 +89,11 @@ def test_42h_gives_up_on_a_drive_that_never_answers(on_bus, bus):
                    also=FAST_CLOCK)
     assert drive.transfer(0x44, 5, 9) == (0x80, 0)
     assert drive.read(0) == drive.image.read(0)
+
+
+@pytest.mark.parametrize("bus", ["esp", "uas"])
+def test_00h_and_10h_send_a_scsi_drive_no_empty_command(on_bus, bus):
+    drive = on_bus(bus, also=["-trace", "scsi_req_parsed"])
+    before = drive.machine.trace()
+    assert drive.call(0x00).status == drive.call(0x10).status == 0
+    assert before and drive.machine.trace() == before

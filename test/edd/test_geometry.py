@@ -4,6 +4,7 @@ import struct
 
 import pytest
 
+from support.build import hpa_qemu
 from support.build import run
 from support.buses import CHANNELS, attach
 from support.images import ccm
@@ -192,3 +193,28 @@ def test_08h_numbers_disks_without_gaps(disk, boot):
     assert [Drive(machine, n).exists() for n in (0x80, 0x81, 0x82)] == [
         True, True, False]
     assert Drive(machine, 0x80).call(0x08).dl == 2
+
+
+def test_ccm_of_one_disk_is_not_taken_for_anothers(disk, boot):
+    """The second disk's LBA 2 cannot be read into the same buffer."""
+    first = disk()
+    first.write(2, ccm(700, 5, 37))
+    machine = boot(attach(first, "virtio-blk"),
+                   attach(disk(), "virtio-blk", bad=[2]))
+    assert [Drive(machine, number).geometry()[1:] for number in (0x80, 0x81)
+            ] == [(5, 37), (16, 63)]
+
+
+def test_ccm_with_too_many_heads_for_a_chs_drive_is_ignored(disk, boot):
+    image = disk()
+    image.write(2, ccm(100, 32, 37))
+    drive = Drive(boot(attach(image, "ide", "hpa=on,x-chs-only=on"),
+                       qemu=hpa_qemu()), 0x80)
+    assert drive.geometry()[1:] == (16, 63)
+    assert image.fill(5000) == drive.read(5000)
+
+
+def test_fdpt_in_mode_other_leaves_that_of_an_absent_disk(on_bus, setting):
+    machine = on_bus(also=setting("edd/large-disk-mode", "other")).machine
+    segment, = machine.unpack("<H", 0x40e)
+    assert not any(machine.read(segment * 16 + 0x4d, 16))

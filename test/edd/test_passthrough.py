@@ -160,3 +160,25 @@ def test_19h_parks_the_drive(on_bus, bus):
     assert drive.call(0x19).status == 0
     assert drive.machine.ata_commands()[-1] == 0xe0
     assert drive.read(0) == drive.image.read(0)
+
+
+@ata_buses
+def test_0eh_is_not_sent_to_a_drive_that_lacks_it(on_bus, bus):
+    drive = on_bus(bus, trace=True)
+    assert sector_call(drive, 0x0e)[0] == 0x01
+    assert 0xe4 not in drive.machine.ata_commands()
+
+
+def test_25h_refuses_a_buffer_that_passes_1_mib(on_bus):
+    drive = on_bus()
+    assert drive.call(0x25, es=0xffff, bx=0).status == 0x01
+    assert not any(drive.machine.read(0x100000, 512))
+
+
+def test_50h_refuses_an_odd_buffer_that_the_scratch_cannot_hold(second, disc):
+    cd = second(disc(), "ide", kind="cd")
+    assert send(cd, blocks(0x28, 0, 4), DATA_IN, 8192, offset=1) == NOT_DONE
+
+
+def test_50h_with_no_command_sends_none(second):
+    assert send(second(None, "ide", kind="cd"), b"") == 0

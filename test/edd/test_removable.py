@@ -3,6 +3,8 @@
 import pytest
 
 from support import buses
+from support.int13 import Drive
+from support.usbstick import Stick
 
 LOCK, UNLOCK, QUERY = range(3)
 CHANGED, NO_MEDIUM = 0x06, 0x31
@@ -168,3 +170,34 @@ def test_18h_gives_a_table_for_the_format_of_the_drive(floppy):
     assert result.status == 0
     assert drive.machine.read(result.es * 16 + result.di + 3, 2) == b"\2\x12"
     assert drive.call(0x18, ch=79, cl=21).status == 0x0c
+
+
+def test_49h_counts_an_empty_drive_as_changed_each_time(second):
+    cd = second(None, "ide", kind="cd")
+    assert [cd.call(0x49).status for _ in range(3)] == [0x06] * 3
+
+
+def test_20h_refuses_a_fixed_disk(on_bus):
+    assert on_bus("virtio-scsi").call(0x20).status == 0x01
+
+
+def test_20h_says_that_a_floppy_drive_is_empty(on_bus):
+    drive = on_bus(also=["-boot", "order=c", "-drive", "if=floppy"])
+    assert Drive(drive.machine, 0).call(0x20).status == NO_MEDIUM
+
+
+def test_45h_tells_the_drive_only_of_the_first_lock(disk, boot):
+    with Stick(disk(), "usb-xhci") as stick:
+        drive = Drive(boot(stick.arguments), 0x80)
+        for what in 0, 0, 1, 1:
+            assert lock(drive, what)[0] == 0
+        assert [command.cdb[4] for command in stick.commands
+                if command.opcode == 0x1e] == [1, 0]
+
+
+def test_48h_keeps_the_size_of_a_medium_that_cannot_be_measured(disk, boot):
+    with Stick(disk(), "usb-xhci") as stick:
+        drive = Drive(boot(stick.arguments), 0x80)
+        assert drive.call(0x46).status == 0
+        stick.unknown.add(0x25)
+        assert drive.parameters().sectors == stick.image.sectors

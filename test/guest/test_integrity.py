@@ -5,9 +5,11 @@ import struct
 
 import pytest
 
+from support.build import hpa_qemu
 from support.buses import attach
 from support.images import USER_TAG
 from support.int13 import BUFFER
+from support.machine import FAST_CLOCK
 from support.records import BOOTABLE, DIAGNOSTIC
 from support.scenes import HPA, area, rescue
 
@@ -100,3 +102,23 @@ def test_all_of_a_services_code_is_measured(disk, boot, tpm):
                   image.read(HPA, 5)):
         pcr = hashlib.sha256(pcr + hashlib.sha256(event).digest()).digest()
     assert read_pcr4(machine) == pcr
+
+
+def test_drive_that_refuses_any_one_step_never_passes_it(image, power_on_hpa):
+    """The check's first commands are for its model's name, and IDENTIFY."""
+    with power_on_hpa(image, service="diagnostic") as machine:
+        commands = machine.booted().ata_commands()
+    enable = commands.index(0xb0) + 1
+    for nth, step in (enable - 1, "IDENTIFY DEVICE"), (enable + 1,
+                                                       "SMART RETURN STATUS"):
+        with power_on_hpa(image, f"x-hpa-abort-nth={nth}",
+                          service="diagnostic") as machine:
+            machine.wait_for("Press Y")
+            assert steps(machine)[-1] == f"{step}: failed (command refused)"
+
+
+def test_self_test_that_never_ends_is_a_failure(image, power_on):
+    machine = power_on(
+        attach(image, "ide", "hpa=on,smart-selftest-ms=900000"), FAST_CLOCK,
+        qemu=hpa_qemu(), service="diagnostic").wait_for("failed (no response)")
+    assert "SMART self-test" in machine.screen()

@@ -118,3 +118,12 @@ def test_without_a_record_the_devices_keep_upstreams_keys(disk, power_on):
         return menu_entries(machine)
     theirs = keys(distribution_rom())
     assert keys(None) == theirs | {"Check a disk": str(len(theirs) + 1)}
+
+
+def test_a_list_waits_for_its_key_however_long_it_takes(disk, power_on):
+    machine = power_on(attach(disk()), menu=True)
+    machine.press(open_menu(machine)["Check a disk"]).wait_for("ESC: boot")
+    ticks, = machine.unpack("<I", 0x46c)
+    machine.wait_until(lambda: machine.unpack("<I", 0x46c)[0] > ticks + 25,
+                       "second")
+    assert not machine.has_started()

@@ -15,6 +15,7 @@ struct controller_s {
     int seconds;        // that the test has left
     u8 result;
     int waited, aborted;
+    int log_status;     // what Get Log Page gives
 };
 
 static int
@@ -37,7 +38,7 @@ command(struct nvme_tester_s *tester, u8 opcode, u32 nsid, u32 dword10)
     assert_int_equal(dword10, 140 << 16 | 0x06);
     self->page[0] = self->seconds > 0;
     self->page[4] = self->seconds > 0 ? 0x17 : 0x10 | self->result;
-    return 0;
+    return self->log_status;
 }
 
 static void
@@ -117,4 +118,24 @@ TEST(an_ata_temperature_is_one_byte_beside_its_extremes)
     assert_int_equal(health.known, 1 << HEALTH_CELSIUS | 1 << HEALTH_HOURS);
     assert_int_equal(health.figures[HEALTH_CELSIUS], 31);
     assert_int_equal(health.figures[HEALTH_HOURS], 10000);
+}
+
+TEST(a_log_that_cannot_be_read_passes_no_test)
+{
+    controller(0, 1, 0);
+    Controller.log_status = 0x109;
+    assert_int_equal(nvme_self_test_run(&Controller.tester), SELF_TEST_SILENT);
+}
+
+TEST(a_scsi_page_counts_only_as_far_as_it_is_there)
+{
+    const u8 page[] = { 0x0d, 0, 0, 6, 0, 0, 3, 2, 0, 41 };
+    struct health_s health = { 0 };
+    assert_int_equal(health_scsi_page_bytes(page, 0x0d, 252), sizeof(page));
+    assert_int_equal(health_scsi_page_bytes(page, 0x2f, 252), 0);
+    assert_int_equal(health_scsi_page_bytes(page, 0x0d, 3), 0);
+    health_read_scsi(&health, page, sizeof(page) - 1);
+    assert_int_equal(health.known, 0);
+    health_read_scsi(&health, page, sizeof(page));
+    assert_int_equal(health.figures[HEALTH_CELSIUS], 41);
 }

@@ -94,6 +94,7 @@ TEST(sizes_are_rounded_down_to_at_most_four_digits)
     assert_string_equal(text_size(text, 1953525168, 512), "931 GiB");
     assert_string_equal(text_size(text, 3ULL << 31, 512), "3 TiB");
     assert_string_equal(text_size(text, 1ULL << 63, 4096), "32 ZiB");
+    assert_string_equal(text_size(text, 1ULL << 63, 1 << 17), "1024 ZiB");
 }
 
 TEST(a_size_is_never_overstated_nor_a_unit_short)

@@ -188,15 +188,13 @@ nvmeio_move_staged(struct nvme_namespace *ns, u64 lba, u32 count, void *buffer
     return status;
 }
 
-// Carry out a CMD_READ or a CMD_WRITE.
+// Carry out a CMD_READ or a CMD_WRITE, whose buffer is aligned as the bus's row says.
 int
 edd_nvme_transfer(struct disk_op_s *op)
 {
     ASSERT32FLAT();
     struct nvme_namespace *ns = container_of(
         op->drive_fl, struct nvme_namespace, drive);
-    if ((u32)op->buf_fl & 3)
-        return DISK_RET_EPARAM;
     int write = op->command == CMD_WRITE, status = DISK_RET_SUCCESS;
     u32 most = nvmeio_most(ns), done, count;
     if (CONFIG_EDD_LARGE_REQUESTS && !ns->metadata_size) {
