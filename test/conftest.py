@@ -12,6 +12,7 @@ pytest.register_assert_rewrite("support")
 from support import needs  # noqa: E402
 from support.images import USER_TAG, Image  # noqa: E402
 from support.machine import Machine  # noqa: E402
+from support.models import model  # noqa: E402
 
 
 @pytest.fixture
@@ -52,6 +53,14 @@ def power_on(setting):
 def boot(power_on):
     """Start a guest, and wait for an agent to run."""
     return lambda *args, **options: power_on(*args, **options).booted()
+
+
+@pytest.fixture
+def modelled():
+    """Make a model of a real disk; see support/scsidisk.py."""
+    with contextlib.ExitStack() as models:
+        yield lambda *args, **options: models.enter_context(
+            model(*args, **options))
 
 
 @pytest.fixture

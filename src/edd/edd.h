@@ -4,6 +4,7 @@
 #ifndef __EDD_EDD_H
 #define __EDD_EDD_H
 
+#include "biosvar.h" // GET_LOW
 #include "block.h" // struct drive_s
 #include "config.h" // CONFIG_EDD_LARGE_DISKS
 #include "util.h" // HaveRunPost
@@ -12,6 +13,9 @@
 
 #define CMD_SCSI_OUT 0x21 // as CMD_SCSI, with data for the device
 #define CMD_NEW_MEDIUM 0x22 // no command, but news for whoever checks requests
+#define CMD_FLUSH 0x23 // write the drive's cache to its medium
+
+#define EDD_SENSE_BYTES 18
 
 // Can a disk with sectors of this size be driven?
 static inline int
@@ -30,6 +34,11 @@ edd_sector_shift(const struct drive_s *drive)
         return 0;
     return __builtin_ctz(drive->blksize / DISK_SECTOR_SIZE);
 }
+
+// The milliseconds that a SCSI command gets, from a driver that has its 'usual'.
+extern u32 EddCommandTime;
+#define edd_command_time(usual) \
+    (CONFIG_EDD && GET_LOW(EddCommandTime) > (usual) ? GET_LOW(EddCommandTime) : (usual))
 
 // A wait on a device's memory should read the clock and let interrupts in only
 // now and then: under an emulator each of those takes longer than a small command.
@@ -92,11 +101,19 @@ void edd_note_usb(struct drive_s *drive, struct usbdevice_s *usbdev, int lun);
 // request/piece.c
 int edd_process_op(struct disk_op_s *op);
 
+// setup/probe.c
+void edd_probe_announce(void);
+
 // drivers/scsi.c
 int edd_scsi_fill_cmd(struct disk_op_s *op, void *cdb, int maxcdb);
 int edd_scsi_cdb_size(const u8 *cdb);
-void edd_scsi_note_sense(const u8 *bytes);
 u64 edd_scsi_capacity(struct drive_s *drive, u64 sectors);
+
+// request/sense.c
+int edd_scsi_start(struct drive_s *drive);
+
+// drivers/sense_data.c
+void edd_note_sense(struct disk_op_s *op, u8 *sense_fl, int moved_all);
 
 // request/transfer.c
 u32 edd_max_request(struct drive_s *drive_fl);
@@ -109,7 +126,11 @@ int edd_uas_process_op(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
 // drivers/usb.c
 u32 edd_usb_limit(const struct usb_pipe *pipe);
 
+// drivers/usb_port.c
+void edd_note_usb_port(struct usbdevice_s *usbdev);
+
 // drivers/virtio.c
+void edd_virtio_make_room(struct vring_virtqueue *vq, u32 left);
 void edd_virtio_wait(struct vring_virtqueue *vq);
 u32 edd_virtio_scsi_limit(struct vp_device *vp);
 int edd_virtio_transfer(struct disk_op_s *op, struct vp_device *vp

@@ -8,13 +8,14 @@ SRC32FLAT += $(addprefix edd/format/, boot_catalog.c ccm.c packet_command.c \
 SRCBOTH += edd/state/drive.c
 SRCBOTH += $(addprefix edd/drivers/ata/, taskfile.c ide.c send.c disk.c)
 SRC32FLAT += $(addprefix edd/drivers/ata/, ahci.c wake.c)
-SRCBOTH += $(addprefix edd/drivers/, command.c scsi.c usb.c bulk_only.c uas.c esp.c)
-SRC32FLAT += $(addprefix edd/drivers/, buses.c nvme.c virtio.c)
+SRCBOTH += $(addprefix edd/drivers/, sense_data.c command.c scsi.c usb.c \
+    bulk_only.c uas.c esp.c)
+SRC32FLAT += $(addprefix edd/drivers/, buses.c nvme.c usb_port.c virtio.c)
 SRCBOTH += $(addprefix edd/request/, transfer.c piece.c slice.c)
-SRC32FLAT += $(addprefix edd/request/, memory.c sense.c)
+SRC32FLAT += $(addprefix edd/request/, cache.c memory.c sense.c)
 SRC16 += $(addprefix edd/int13/, table.c conventional.c extended.c params.c \
     diskette.c removable.c)
 SRCBOTH += $(addprefix edd/int13/, numbers.c floppy.c)
 SRC32FLAT += $(addprefix edd/int13/, ata_mode.c eltorito.c passthrough.c)
 SRC32FLAT += $(addprefix edd/setup/, settings.c paths.c channels.c ata_setup.c \
-    geometry.c late_disks.c request_size.c tables.c drives.c)
+    geometry.c late_disks.c probe.c request_size.c tables.c drives.c)

@@ -18,6 +18,9 @@ int parties_wants_unlisted(void);
 int parties_priority(int prio);
 int parties_drop_disk(struct drive_s *drive, int prio);
 
+// protect/reserve.c
+int parties_keeps_queues(void);
+
 // protect/filter.c
 int parties_process_op(struct disk_op_s *op);
 

@@ -7,7 +7,7 @@ SRC32FLAT += $(addprefix parties/format/, beer.c bpb.c claims.c details.c \
     shape.c volume.c)
 SRCBOTH += parties/protect/filter.c
 SRC32FLAT += $(addprefix parties/protect/, area.c hpa_set_max.c password.c \
-    state.c)
+    reserve.c state.c)
 SRC32FLAT += $(addprefix parties/check/, ata_health.c nvme_health.c \
     scsi_health.c describe.c integrity.c surface.c)
 SRC32FLAT += $(addprefix parties/boot/, boot_list.c pager.c catalog.c disk_check.c \

@@ -1,6 +1,7 @@
 // Call INT 13h under a virtual-8086 monitor, as EMM386 would.
 //
-// The 16 pages from 20000h are mapped, in reverse order, to those from 200000h.
+// The 16 pages from 20000h are mapped, in reverse order, to those from 200000h,
+// and so are those from D0000h, as upper memory.
 // The BIOS is entered with the agent's registers, and leaves by a HLT, whose
 // fault is the only event that the monitor expects.
 
@@ -40,8 +41,11 @@ setup:  mov $16, %ax
 1:      mov %ecx, %eax
         lea -0x20(%ecx), %edx
         cmp $16, %edx
+        jb 3f
+        lea -0xd0(%ecx), %edx
+        cmp $16, %edx
         jae 2f
-        mov $0x20f, %eax
+3:      mov $0x20f, %eax
         sub %edx, %eax
 2:      shl $12, %eax
         or $7, %al

@@ -213,8 +213,8 @@ def test_20h_and_18h_refuse_an_emulated_hard_disk(from_cd):
 
 def test_4bh_stop_takes_an_emulated_disk_from_the_count_once(from_cd, disk):
     machine = from_cd(HARD_DISK, disk_image(), also=attach(disk()))
-    status(machine, 0x7f, al=0)
-    cd = Drive(machine, 0xe0)
-    assert cd.call_with(0x4a, specification(NO_EMULATION, 0, controller=0),
-                        al=0)[0].status == 0
+    packet = status(machine, 0x7f, al=0)[1]
+    assert Drive(machine, 0xe0).call_with(0x4a, specification(
+        NO_EMULATION, 0xe0, packet.controller, device=packet.device),
+        al=0)[0].status == 0
     assert machine.read(0x475, 1) == b"\1"

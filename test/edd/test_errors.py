@@ -1,9 +1,11 @@
 """After an error: the exact count, a status that names it, and a next call."""
 
+import re
+
 import pytest
 
 from support import buses
-from support.build import hpa_qemu
+from support.build import distribution_rom, hpa_qemu
 from support.images import pattern
 from support.int13 import BUFFER
 from support.machine import FAST_CLOCK
@@ -15,6 +17,11 @@ WRITE_FAULT = 0xcc
 # QEMU's SD card hides a failure of its image from the guest.
 failing_buses = pytest.mark.parametrize(
     "bus", [bus for bus in buses.ALL if bus != "sd"])
+
+
+def failures(machine):
+    counters = machine.disk_counters()
+    return counters["failed_rd_operations"] + counters["failed_wr_operations"]
 
 
 @failing_buses
@@ -38,6 +45,55 @@ def test_43h_counts_the_blocks_before_a_bad_one(on_bus, bus):
         assert drive.transfer(0x43, 100, 100, al=verify) == (WRITE_FAULT, 37)
     assert drive.image.read(100, 37) == data[:37 * 512]
     assert drive.write(BAD + 1, data) == 0
+
+
+@failing_buses
+@pytest.mark.parametrize("function, al", [(0x42, 0), (0x43, 0), (0x43, 2),
+                                          (0x44, 0)])
+def test_42h_to_44h_touch_a_bad_sector_at_most_four_times(on_bus, bus,
+                                                          function, al):
+    drive = on_bus(bus, bad=[BAD])
+    assert drive.transfer(function, 100, 127, al=al)[1] == 37
+    assert 0 < failures(drive.machine) <= 4
+
+
+@pytest.mark.parametrize("bus", ["ide", "ahci"])
+def test_42h_of_the_distributions_rom_touches_it_once(on_bus, bus):
+    drive = on_bus(bus, bad=[BAD], rom=distribution_rom())
+    assert drive.transfer(0x42, 100, 127)[0] and failures(drive.machine) == 1
+
+
+@pytest.mark.parametrize("bus", ["ide", "ahci", "nvme", "virtio-scsi", "lsi",
+                                 "usb-xhci", "uas"])
+def test_43h_has_the_cache_written_before_it_verifies(on_bus, bus):
+    drive = on_bus(bus, also=["-trace", "pci_nvme_flush_ns"])
+    for verify, flushes in (0, 0), (2, 1):
+        assert drive.transfer(0x43, 100, 8, al=verify) == (0, 8)
+        assert (drive.machine.disk_counters()["flush_operations"]
+                or drive.machine.trace().count("flush")) == flushes
+
+
+def test_44h_has_nvme_read_with_force_unit_access(on_bus):
+    """QEMU ignores that bit, so it is sought in the submission queue."""
+    drive, lba = on_bus("nvme"), 0x1abcd
+    for function, forced in (0x42, False), (0x44, True):
+        lba += 1
+        assert drive.transfer(function, lba) == (0, 1)
+        flags, = re.findall(re.escape(lba.to_bytes(8, "little"))
+                            + rb"\0\0\0([\x80\xc0])\0{12}",
+                            drive.machine.read(62 << 20, 2 << 20))
+        assert (flags == b"\xc0") == forced
+
+
+@pytest.mark.core
+def test_02h_to_04h_and_43h_count_nothing_when_they_refuse(on_bus):
+    drive = on_bus()
+    for function in 0x02, 0x03, 0x04:
+        for address, count in ((0, 0, 0), 5), ((0, 254, 1), 5), ((0, 0, 1),
+                                                                 200):
+            assert drive.transfer_chs(function, address, count) == (0x01, 0)
+    assert drive.transfer(0x43, 100, 5, al=3) == (0x01, 0)
+    assert drive.transfer_long(0x43, 100, 5, 0x200000, al=3) == (0x01, 0)
 
 
 @failing_buses

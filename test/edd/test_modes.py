@@ -113,9 +113,11 @@ def test_42h_works_after_bus_mastering_is_turned_off(on_bus):
 def test_42h_falls_back_on_pio_after_a_dma_error(on_bus, fault, write):
     drive = on_bus("ide", "hpa=on,x-hpa-" + fault, qemu=hpa_qemu(), trace=True,
                    also=FAST_CLOCK)
-    if write:
-        assert drive.write(5, pattern("pio", 20480)) == 0
-        assert drive.image.read(5, 40) == pattern("pio", 20480)
+    for lba in (5, 50):
+        data = pattern(lba, 20480) if write else drive.image.fill(lba, 40)
+        assert not write or drive.write(lba, data) == 0
+        assert drive.image.read(lba, 40) == data
+        assert write or drive.read(lba, 40) == data
     assert command_of_a_read(drive) == READ_MULTIPLE
     assert not drive.dpte().options & DMA
 
@@ -141,7 +143,8 @@ def test_42h_43h_and_44h_repeat_a_command_that_was_aborted(on_bus, bus,
 def test_42h_falls_back_on_single_sectors(on_bus, setting):
     drive = on_bus("ide", "hpa=on,x-hpa-abort-command=0xc4", qemu=hpa_qemu(),
                    trace=True, also=setting("edd/dma", "off"))
-    assert command_of_a_read(drive) == READ_SECTORS
+    for _ in range(3):
+        assert command_of_a_read(drive) == READ_SECTORS
     assert drive.machine.ata_commands().count(READ_MULTIPLE) == 2
     assert not drive.dpte().options & MULTIPLE
 

@@ -1,5 +1,7 @@
 """A large request goes in as few commands as the device's limits allow."""
 
+import re
+
 import pytest
 
 from support.build import hpa_qemu
@@ -60,3 +62,28 @@ def test_a_stick_gets_no_more_than_linux_would_send_it(disk, boot, bus, most):
             commands(machine, image, function, most + 9)
             assert [command.count
                     for command in stick.commands[-2:]] == [most, 9]
+
+
+@pytest.mark.parametrize("bus", ["ide", "ahci"])
+@pytest.mark.parametrize("model, expected", [("QEMU HARDDISK", 1),
+                                             ("ST4000DM004", 8)])
+def test_only_qemus_own_ata_drive_gets_over_1024_sectors(disk, boot, bus,
+                                                         model, expected):
+    image = disk()
+    machine = boot(attach(image, bus, f"model={model}"))
+    for function in 0x42, 0x43:
+        assert commands(machine, image, function) == expected
+
+
+@pytest.mark.parametrize("bus", ["usb-xhci", "usb-xhci-super"])
+def test_no_buffer_of_an_xhci_transfer_crosses_64_kib(disk, boot, bus):
+    image = disk()
+    with Stick(image, bus) as stick:
+        machine = boot(stick.arguments, "-trace", "usb_xhci_fetch_trb")
+        for function in 0x42, 0x43:
+            commands(machine, image, function, 2048)
+        assert image.fill(9, 127) == Drive(machine, 0x80).read(9, 127, 0x2c000)
+        buffers = [(int(at, 16), int(size, 16)) for at, size in re.findall(
+            r"TR_NORMAL, p (\w+), s (\w+)", machine.trace())]
+    assert sum(size for _, size in buffers) > 2 << 20
+    assert all(at % 0x10000 + size <= 0x10000 for at, size in buffers)

@@ -4,8 +4,10 @@ import contextlib
 
 import pytest
 
-from support.images import pattern
+from support.build import distribution_rom
+from support.images import USER_TAG, pattern
 from support.int13 import BUFFER, FILL, Drive
+from support.scsidisk import READS, Quirk, covers
 from support.usbstick import BUSES, Stick
 
 BAD = 117
@@ -154,12 +156,60 @@ def test_42h_and_43h_reset_a_stick_that_hangs(plug, bus, meets):
     assert stick.recoveries() == RESET_RECOVERY
 
 
-def test_42h_finishes_the_reset_that_a_hung_stick_refused(plug):
+def test_42h_resets_the_port_of_a_hung_stick_that_refuses_a_reset(plug):
     drive, stick = plug("usb-ehci", BRISK_CLOCK, busy=1)
     assert read_meets("hang", drive, stick) == 0x80
-    stick.commands.clear()
     assert_works(drive, stick)
-    assert stick.recoveries() == RESET_RECOVERY * 2
+    assert stick.recoveries() == RESET_RECOVERY
+
+
+def wedges_at(sector):
+    return lambda command: Quirk(wedge=covers(command, sector))
+
+
+@pytest.mark.parametrize("bus, hub", [
+    *((bus, False) for bus in BUSES),
+    ("usb-uhci", True), ("usb-ohci", True), ("usb-xhci", True)])
+def test_42h_resets_the_port_of_a_stick_that_is_wedged(plug, bus, hub):
+    drive, stick = plug(bus, hub=hub, quirk=wedges_at(BAD))
+    assert drive.transfer(0x42, BAD) == (0x20, 0)
+    assert not stick.wedged
+    assert_works(drive, stick)
+
+
+@every_controller
+def test_stick_that_wedges_on_the_sector_that_it_lacks_boots(disk, boot, bus):
+    for rom in distribution_rom(), None:
+        image = disk()
+        with Stick(image, bus, extra=1,
+                   quirk=wedges_at(image.sectors)) as stick, \
+                boot(stick.arguments, rom=rom) as machine:
+            assert machine.entry.tag == USER_TAG
+            assert bool(stick.touches(image.sectors)) == (rom is None)
+
+
+@pytest.mark.parametrize("bus", ["usb-ehci", "usb-xhci"])
+@pytest.mark.parametrize("lies", [lambda command: True,
+                                  lambda command: command.count],
+                         ids=["always", "on-sectors"])
+def test_43h_ignores_a_residue_that_means_nothing(disk, boot, bus, lies):
+    for rom in distribution_rom(), None:
+        with Stick(disk(), bus, quirk=lambda command: Quirk(
+                residue=13 * bool(lies(command)))) as stick, \
+                boot(stick.arguments, rom=rom) as machine:
+            assert_works(Drive(machine, 0x80), stick)
+
+
+@every_controller
+def test_42h_does_not_take_padding_for_data(plug, bus):
+    def pad(command):
+        if command.opcode in READS and covers(command, BAD):
+            return Quirk(padded=command.lba + command.count - BAD)
+    drive, stick = plug(bus, quirk=pad)
+    assert drive.transfer(0x42, 100, 40) == (0x04, 17)
+    assert drive.machine.read(BUFFER, 17 * 512) == stick.image.read(100, 17)
+    assert stick.touches(BAD) <= 4
+    assert_works(drive, stick)
 
 
 def tamper(stick, change):
@@ -173,13 +223,13 @@ def tamper(stick, change):
 
 
 @pytest.mark.parametrize("sense, status, tries", [
-    ((2, 0x04), 0xaa, 1), ((4, 0x44), 0x20, 3), ((6, 0x29), 0x04, 3),
-    ((5, 0x24), 0x01, 1), ((7, 0x20), READ_PROTECTED, 1)])
-def test_42h_names_the_sense_key(plug, monkeypatch, sense, status, tries):
-    monkeypatch.setattr("support.usbstick.READ_ERROR", sense)
-    drive, stick = plug("usb-ehci", bad=[BAD])
+    ((2, 0x04), 0xaa, 1), ((4, 0x44), 0x20, 1), ((4, 0x11), 0x10, 1),
+    ((6, 0x29), 0xaa, 3), ((5, 0x24), 0x01, 1), ((0, 0x01), 0x04, 2),
+    ((7, 0x20), READ_PROTECTED, 1)])
+def test_42h_names_the_sense_key(plug, sense, status, tries):
+    drive, stick = plug("usb-ehci", bad=[BAD], read_error=sense)
     assert drive.transfer(0x42, BAD) == (status, 0)
-    assert [command.lba for command in stick.commands].count(BAD) == tries
+    assert stick.touches(BAD) == tries
 
 
 def test_42h_gives_up_on_a_stick_that_has_no_sense_data(plug):
@@ -189,9 +239,10 @@ def test_42h_gives_up_on_a_stick_that_has_no_sense_data(plug):
 
 
 @pytest.mark.parametrize("spoilt, status", [
-    ([0], 0), ([4], 0), ([8], 0), ([0, 4], 0x20)],
+    ([0], 0), ([4], 0), ([8], 0x04), ([0, 4], 0x20)],
     ids=["signature", "tag", "residue", "signature-and-tag"])
 def test_42h_takes_a_status_with_one_wrong_field(plug, spoilt, status):
+    """But a residue counts, from a stick that has told the truth so far."""
     def spoil(_):
         stick._csw = bytes(byte ^ 0x80 * (at in spoilt)
                            for at, byte in enumerate(stick._csw))

@@ -4,14 +4,16 @@ from pathlib import Path
 
 import pytest
 
+from support import buses
 from support.build import assemble
 from support.buses import attach
 from support.discs import BOOT_IMAGE, NO_EMULATION
 from support.images import agent, pattern
 from support.int13 import BUFFER, Drive
+from support.scenes import HPA, rescue
 
 MONITOR = Path(__file__).with_name("monitor.S")
-REMAPPED, PAGE = 0x200000, 4096
+UPPER, REMAPPED, PAGE = 0xd0000, 0x200000, 4096
 with_and_without_smm = pytest.mark.parametrize("smm", ["on", "off"])
 
 
@@ -53,6 +55,27 @@ def test_42h_under_a_monitor_reads_to_memory_that_is_not_remapped(monitored,
                                                                   bus):
     drive = monitored(bus)
     assert drive.image.fill(10, 100) == drive.read(10, 100, 0x40000)
+
+
+@pytest.mark.parametrize("bus", buses.ALL)
+def test_42h_and_43h_follow_the_page_tables_in_upper_memory(monitored, bus):
+    drive = monitored(bus)
+    data = drive.image.fill(10, 127)
+    assert drive.transfer(0x42, 10, 127, UPPER + 16) == (0, 127)
+    seen = reverse_pages(drive.machine.read(REMAPPED, 16 * PAGE))
+    assert seen[16:16 + len(data)] == data
+    assert drive.transfer(0x43, 500, 127, UPPER + 16) == (0, 127)
+    assert drive.image.read(500, 127) == data
+
+
+@pytest.mark.parametrize("bus", ["ahci", "virtio-blk", "usb-ehci"])
+def test_02h_reads_a_floppy_service_into_upper_memory(disk, boot, bus):
+    image = disk().protect(HPA, [rescue()])
+    data = image.fill(HPA + 1, 8)
+    drive = Drive(boot(attach(image, bus), service="Rescue"), 0)
+    drive.target = drive.machine.load(assemble(MONITOR))
+    assert drive.call(0x02, al=8, cx=2, dh=0, es=UPPER >> 4, bx=0).ax == 8
+    assert drive.machine.read(REMAPPED + 15 * PAGE, PAGE) == data
 
 
 @with_and_without_smm

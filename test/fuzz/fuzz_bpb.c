@@ -14,7 +14,8 @@ fuzz(struct input_s *input)
     bpb_service_geometry(&chs, boot_sector, sectors);
     assert(chs.cylinders && chs.cylinders <= 1024);
     assert(chs.heads && chs.heads <= 255 && chs.sectors && chs.sectors <= 63);
-    assert(chs.cylinders == 1
+    // Only a BPB, or the usual floppies, may describe more than there is.
+    assert(sectors < 5760 || bpb_is_plausible(boot_sector, ~0ULL)
            || (u64)chs.cylinders * chs.heads * chs.sectors <= sectors);
     free(boot_sector);
 }

@@ -4,13 +4,15 @@ import struct
 
 import pytest
 
-from support import buses
+from support import buses, models
 from support.buses import attach
 from support.images import USER_TAG
 from support.int13 import Drive
+from support.machine import COUNTED_CLOCK
 from support.records import BOOTABLE, DIAGNOSTIC
 from support.scenes import HPA, check_disk, menu_entries, rescue
-from support.usbstick import LOG_SENSE, SEND_DIAGNOSTIC, Stick
+from support.scsidisk import LOG_SENSE, SEND_DIAGNOSTIC, Quirk
+from support.usbstick import Stick
 
 
 @pytest.fixture
@@ -53,7 +55,9 @@ def test_a_healthy_disk_passes_from_the_menu_and_then_boots(disk, power_on,
             "nvme": "QEMU NVMe Ctrl, 64 MiB, on NVMe",
             "uas": "QEMU QEMU HARDDISK, 64 MiB, on USB"}.get(bus, "64 MiB, on")
     assert name in screen
-    assert ("Powered on: " in screen) == (bus in ("ide", "ahci", "nvme"))
+    # What ATA's attributes 9 and 198 count is up to the drive's maker.
+    assert ("hours" in screen) == ("Media errors" in screen) == (bus == "nvme")
+    assert ("SMART attribute 9: " in screen) == (bus in ("ide", "ahci"))
     assert ("Self-test: not supported" in screen) == (
         bus not in ("ide", "ahci", "sd", "virtio-blk"))
     machine.press("ret").wait_until(
@@ -99,6 +103,39 @@ def test_a_failed_self_test_stops_a_diagnostic(image, power_on):
         assert machine.press("y").booted().entry.tag == 1
     assert [command.cdb[:6] for command in stick.commands
             if command.opcode == SEND_DIAGNOSTIC] == [b"\x1d\4\0\0\0\0"]
+
+
+@pytest.mark.parametrize("bus", models.MAIN)
+@pytest.mark.parametrize("sense, verdict", [
+    ((4, 0x3e, 3), "failed"), ((0xb, 0), "failed"), ((1, 0x5d), "failed"),
+    ((1, 0x17), "passed"), ((5, 0x24), "not supported")])
+def test_the_verdict_of_a_self_test(image, power_on, modelled, bus, sense,
+                                    verdict):
+    machine = power_on(modelled(image, bus, self_test=sense).arguments,
+                       service="diagnostic").wait_for("The integrity check")
+    assert f"Self-test: {verdict}" in machine.screen()
+
+
+@pytest.mark.slow
+def test_a_self_test_may_take_longer_than_any_other_command(image, power_on,
+                                                            modelled):
+    """The guest's clock runs several times as fast as the disk's."""
+    stick = modelled(image, "usb-ehci", self_test=(0, 0), quirk=lambda c:
+                     Quirk(seconds=8 * (c.opcode == SEND_DIAGNOSTIC)))
+    machine = power_on(stick.arguments, COUNTED_CLOCK, "-icount", "shift=8",
+                       service="diagnostic").wait_for("The integrity check")
+    assert "Self-test: passed" in machine.screen()
+    assert "check passed" in machine.screen()
+    assert machine.seconds() > 35
+
+
+def test_a_drive_that_awaits_its_password_is_locked_and_not_bad(disk,
+                                                                power_on_hpa):
+    machine = check_disk(power_on_hpa(disk(), "x-locked=on", menu=True))
+    screen = machine.press("s").wait_for("no sector can be read").screen()
+    assert "Read test: not possible; the drive is locked" in screen
+    assert "failed" not in screen and "Bad sectors" not in screen
+    machine.reset().wait_for("PARTIES disk 0: the drive is locked with a pass")
 
 
 @pytest.mark.parametrize("bus",

@@ -319,7 +319,7 @@ def test_drive_that_will_not_hide_is_protected_by_int_13h(
 
 # F9h is UNLOCK too, and a wrong password would cost the owner a try.
 @pytest.mark.parametrize("fault, opcode, count", [
-    ("x-hpa-abort-native=on,hpa-lba48=off", 0xf8, 1),
+    ("x-hpa-abort-native=on,hpa-lba48=off", 0xf8, 2),
     ("x-hpa-ignore-set=on,x-hpa-no-security=on", 0xf9, 0),
     ("x-hpa-abort-ext=on,x-hpa-hang-command=0xf9", 0xf9, 1)])
 def test_drive_that_will_not_hide_is_sent_nothing_in_vain(

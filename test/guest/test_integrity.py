@@ -108,7 +108,8 @@ def test_drive_that_refuses_any_one_step_never_passes_it(image, power_on_hpa):
     """The check's first commands are for its model's name, and IDENTIFY."""
     with power_on_hpa(image, service="diagnostic") as machine:
         commands = machine.booted().ata_commands()
-    enable = commands.index(0xb0) + 1
+    # The trace has a command for IDE's absent slave too.
+    enable = commands.index(0xb0) + 2 - commands.count(0xa1)
     for nth, step in (enable - 1, "IDENTIFY DEVICE"), (enable + 1,
                                                        "SMART RETURN STATUS"):
         with power_on_hpa(image, f"x-hpa-abort-nth={nth}",

@@ -11,10 +11,10 @@ from support.buses import attach, floppy
 from support.cards import card
 from support.discs import (BOOT_IMAGE, CATALOG, FLOPPY_2880K, HARD_DISK,
                            NO_EMULATION, Disc)
-from support.homes import CD, DISK, KERNEL, kernel_file, serve
-from support.images import USER_TAG, agent, pattern
+from support.homes import CD, DISK, KERNEL, claim, kernel_file, row, serve
+from support.images import USER_TAG, agent, pattern, with_bpb
 from support.int13 import BUFFER, FILL, Drive
-from support.records import BOOTABLE, READ_ONLY
+from support.records import BOOTABLE, READ_ONLY, Entry, record
 from support.scenes import HPA
 
 # One slot of 8/64/32, as a syslinux USB image has it
@@ -98,6 +98,23 @@ def test_a_disk_image_is_drive_80h(start, bus, home, size):
     real = Drive(machine, 0x81, size if home != "services" else 512)
     assert real.read(0)[:446] == agent()[:446]
     assert real.write(100, pattern(4, real.sector_size)) == 0
+
+
+@pytest.mark.parametrize("heads, table", [
+    (255, (2, 255, 0xa0, 63, 31, 16, 63)), (16, (32, 16, 0, 0, 0, 0, 63))])
+def test_a_disk_images_parameter_table_is_translated(disk, boot, heads, table):
+    contents = with_bpb(agent(1), 32256, heads, 63) + bytes(32255 * 512)
+    image = disk()
+    entry = Entry("Rescue", 90000, 32256, load_sectors=0, load_address=0)
+    image.write(entry.start, contents)
+    image.write_record(record(image.sectors, entry.start, [entry, claim(
+        image, 0, image.sectors - 32,
+        [row(entry, contents[:512], kind=DISK, contents=len(contents))])]))
+    machine = boot(attach(image), service="Rescue")
+    offset, segment = machine.vector(0x41)
+    data = machine.read(segment * 16 + offset, 16)
+    assert struct.unpack("<HBBB4xHB2xBx", data) == table
+    assert heads == 16 or sum(data) % 256 == 0
 
 
 @EVERYWHERE

@@ -3,7 +3,6 @@
 import pytest
 
 from guest.drives import HIDDEN, size, state, stored, suspend_and_wake
-from support.build import distribution_rom
 from support.int13 import Drive
 from support.records import DRIVE_B, record
 from support.scenes import HPA, SECTORS, rescue, visible_sectors
@@ -11,59 +10,53 @@ from support.scenes import HPA, SECTORS, rescue, visible_sectors
 
 @pytest.fixture
 def each_fault(power_on_hpa):
-    """Yield a guest for each command, once its system runs."""
-    def sweep(image, properties, **options):
-        def start(nth, **more):
-            return power_on_hpa(image, properties, f"x-hpa-abort-nth={nth}",
-                                **options, **more)
-
-        def run(machine):
-            if machine.boots() and machine.entry.tag == 1:
+    """Yield a guest for each command, once its system runs.  If `warm`, the
+    commands are those of a second boot."""
+    def sweep(image, properties, warm=False, **options):
+        def run(nth):
+            machine = power_on_hpa(image, properties, f"x-hpa-abort-nth={nth}",
+                                   **options)
+            skipped = len(machine.booted().ata_commands()) if warm else 0
+            if (machine.reset() if warm else machine).booted().entry.tag == 1:
                 machine.leave(0x19)
-            return machine.entry
+            return machine, range(skipped + 1, len(machine.ata_commands()) + 1)
 
-        with start(0) as machine:
-            assert run(machine)
-            commands = len(machine.ata_commands())
-        for nth in range(1, commands + 1):
-            with start(nth) as machine:
-                if run(machine):
-                    yield machine, machine.screen().replace("\n", "")
-                    continue
-            with start(nth, rom=distribution_rom()) as control:
-                assert not control.boots()
+        machine, commands = run(0)
+        machine.close()
+        assert len(commands) > 8
+        for nth in commands:
+            with run(nth)[0] as machine:
+                yield machine
     return sweep
 
 
-@pytest.mark.parametrize("found, policy, sealed, service", [
-    (HPA, "freeze", "frozen", "Rescue"), (SECTORS, "lock", "locked", None)])
-def test_protection_holds_or_the_screen_says_what_is_lost(
-        disk, each_fault, found, policy, sealed, service):
-    image = disk().protect(HPA, [rescue()])
-    outcomes = set()
-    for machine, screen in each_fault(
-            image, f"x-security=on,hpa-sectors={found}", policy=policy,
-            service=service):
-        outcomes.add((size(machine), state(machine) == sealed))
+@pytest.mark.parametrize("warm", [False, True], ids=["cold", "warm"])
+@pytest.mark.parametrize("found, generated", [
+    (HPA, False), (SECTORS, False), (SECTORS, True)],
+    ids=["hidden", "open", "generated"])
+def test_drive_ends_closed_and_locked(disk, each_fault, setting, found,
+                                      generated, warm):
+    image = disk() if generated else disk().protect(HPA, [rescue()])
+    also = setting("parties/record/0", record(SECTORS, HPA, [rescue()]))
+    for machine in each_fault(image, f"hpa-sectors={found}", warm,
+                              policy="lock", also=also * generated):
+        assert (size(machine), state(machine)) == (HPA, "locked")
         assert visible_sectors(machine) == HPA
-        assert stored(machine) in (found, HPA)
-        if size(machine) != HPA:
-            assert "left open" in screen or "by INT 13h only" in screen
-        if state(machine) != sealed or (policy == "freeze") != machine.device(
-                "disk", "x-security-frozen"):
-            assert "was refused" in screen and f"({sealed})" not in screen
-    # An open drive is never sealed.
-    assert outcomes - {(HPA, False)} == {(HPA, True), (SECTORS, False)}
+        assert stored(machine) == (SECTORS if generated else HPA)
 
 
-def test_drive_with_no_record_is_as_found_or_the_screen_says_so(disk,
-                                                                each_fault):
-    sizes = []
-    for machine, screen in each_fault(disk(), HIDDEN):
-        sizes.append(size(machine))
-        assert visible_sectors(machine) == stored(machine) == HPA
-        assert size(machine) == HPA or "left open" in screen
-    assert HPA in sizes
+def test_drive_ends_frozen_after_a_service(disk, each_fault):
+    for machine in each_fault(disk().protect(HPA, [rescue()]),
+                              f"x-security=on,{HIDDEN}", policy="freeze",
+                              service="Rescue"):
+        assert (size(machine), state(machine)) == (HPA, "frozen")
+        assert machine.device("disk", "x-security-frozen")
+
+
+def test_drive_with_no_record_is_left_as_found(disk, each_fault):
+    for machine in each_fault(disk(), HIDDEN):
+        assert size(machine) == stored(machine) == HPA
+        assert visible_sectors(machine) == HPA
 
 
 @pytest.mark.parametrize("event", [

@@ -140,10 +140,15 @@ def test_parameters_follow_table_3(drive):
     (5760, None, (80, 2, 36)),
     (5760, (2880, 2, 18), (160, 2, 18)),
     (2880, (2880, 0, 18), (80, 2, 18)),
-    (2880, (9999, 4, 32), (80, 2, 18)),
+    (2880, (9999, 4, 32), (78, 4, 32)),
+    (300, (2880, 2, 18), (80, 2, 18)),
+    (708, None, (80, 2, 18)),
+    (3000, None, (80, 2, 36)),
+    (3444, None, (82, 2, 21)),
+    (7680, None, (80, 2, 48)),
     (65536, (65536, 64, 32), (32, 64, 32)),
     (100, (100, 16, 63), (1, 16, 63)),
-    (5, None, (1, 1, 5)),
+    (5, None, (80, 2, 18)),
     (10000, None, (158, 1, 63)),
     (2**33 + 7, None, (1024, 255, 63)),
 ])
@@ -155,8 +160,13 @@ def test_geometry_is_the_bpbs_or_a_floppys_or_computed(
     last = image.fill(HPA + size - 1)
     drive = Drive(boot(attach(image), service="Rescue"), 0)
     assert drive.geometry() == geometry
-    assert drive.parameters()[2:6] == (*geometry, size)
+    cylinders, heads, track = geometry
+    assert drive.parameters()[2:6] == (
+        max(min(cylinders, size // (heads * track)), 1), heads, track, size)
     assert drive.read(size - 1) == last
+    if size <= cylinders * heads * track:
+        tracks, sector = divmod(size - 1, track)
+        assert drive.read_chs((*divmod(tracks, heads), sector + 1)) == last
 
 
 @pytest.mark.parametrize("real", [0, 1, 2])

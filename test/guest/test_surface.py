@@ -8,6 +8,7 @@ from guest.drives import size, state
 from support.buses import attach
 from support.images import USER_TAG
 from support.scenes import HPA, SECTORS, check_disk, rescue
+from support.scsidisk import Quirk, covers
 from support.usbstick import Stick
 
 pytestmark = pytest.mark.slow
@@ -43,12 +44,35 @@ def test_a_sound_disk_is_read_once_in_large_requests(disk, power_on):
 def test_a_long_run_of_bad_sectors_takes_few_reads(disk, power_on):
     with Stick(disk(16384), "usb-xhci-super", bad=range(1100, 2000)) as stick:
         report = read_surface(power_on(stick.arguments, menu=True))
-        reads = sum(1100 - 256 <= (command.lba or 0) < 2000
+        reads = sum(1100 - command.count < (command.lba or 0) < 2000
                     for command in stick.commands)
     skipped, = re.findall(r"Bad sectors: 900 \((\d+) of them lie between",
                           report)
     assert 800 < int(skipped) < 868 and reads < 100
     assert "The first: 1100, 1101, " in report
+
+
+@pytest.mark.parametrize("quirk", [Quirk((4, 0x44)), Quirk(wedge=True),
+                                   Quirk((3, 0x11), seconds=6)],
+                         ids=["hardware-error", "wedge", "slow"])
+def test_the_read_goes_on_past_what_a_bridge_makes_of_a_bad_sector(
+        disk, power_on, modelled, quirk):
+    bad = [3000] if quirk.seconds else [3000, 3001, 5000, 7000, 9000, 11000]
+    stick = modelled(disk(16384), "usb-xhci-super", quirk=lambda command: (
+        any(covers(command, sector) for sector in bad) and quirk))
+    report = read_surface(power_on(stick.arguments, menu=True))
+    assert "Done after 16384 of" in report
+    assert "The first: " + ", ".join(map(str, bad)) + "\n" in report
+    assert bool(quirk.wedge) == ("reset" in stick.recoveries())
+
+
+def test_the_read_ends_when_the_disk_is_gone(disk, power_on, modelled):
+    def die(command):
+        if covers(command, 5000):
+            stick.quirk = lambda command: command.count and Quirk((4, 0x44))
+    stick = modelled(disk(16384), "usb-xhci-super", quirk=die)
+    report = read_surface(power_on(stick.arguments, menu=True))
+    assert "The disk does not answer after" in report
 
 
 def test_esc_stops_it_on_the_serial_console_too(disk, power_on):

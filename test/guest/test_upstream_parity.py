@@ -34,6 +34,9 @@ def transcript(machine, numbers):
                                        bx=0, **registers)
             if registers["ah"] == 0x08 and result.es == 0xf000:
                 result["edi"] = machine.read(0xf0000 + result.di, 11)
+            # Upstream leaves the count of a refusal as it was given.
+            if registers["ah"] in (2, 3, 4) and result.ah == 0x01:
+                result.set("al", 0)
             status = machine.interrupt(vector, ah=0x01, dl=number)
             yield (vector, number, registers, dict(result), status.ah,
                    status.carry, machine.read(BUFFER, 2048),

@@ -14,6 +14,8 @@ MACHINE = os.environ.get("MACHINE", "pc")
 
 # Arguments that let a guest's time-outs run out soon
 FAST_CLOCK = ["-icount", "shift=10,sleep=off"]
+# And those with which Machine.seconds() counts from power-on
+COUNTED_CLOCK = ["-rtc", "base=2026-01-01T00:00:00,clock=vm"]
 
 SCREEN, SCREEN_BYTES = 0xb8000, 80 * 25 * 2
 
@@ -98,6 +100,14 @@ class Machine(Qemu):
         if value is None:
             return int(self.qtest(f"inb {number}"), 0)
         return self.qtest(f"outb {number} {value}")
+
+    def seconds(self):
+        """The time of day by the guest's real-time clock."""
+        total = 0
+        for register in 4, 2, 0:
+            self.port(0x70, register)
+            total = total * 60 + int(f"{self.port(0x71):x}")
+        return total
 
     def reset(self):
         """The screen is wiped first, lest a test take it for the new one."""

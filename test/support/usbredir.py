@@ -1,6 +1,7 @@
 """A USB device with one pair of bulk endpoints, behind QEMU's usb-redir."""
 
 import collections
+import select
 import struct
 
 from support.peer import Peer
@@ -150,6 +151,8 @@ class Device(Peer):
     def serve(self):
         self._plug_in()
         while True:
-            kind, size, number = struct.unpack("<IIQ", self.receive(16))
-            self._handle(kind, number, self.receive(size))
+            # A device that is slow has no event to wake it.
+            if select.select([self.connection], [], [], 0.05)[0]:
+                kind, size, number = struct.unpack("<IIQ", self.receive(16))
+                self._handle(kind, number, self.receive(size))
             self._advance()

@@ -12,28 +12,28 @@ residue, comes only after CLEAR_FEATURE(ENDPOINT_HALT), and REQUEST SENSE names
 the cause.  A CBW at the wrong moment stalls both endpoints until a reset
 recovery.
 
-Options, which are attributes too and may change between calls:
+Options, beside those of a ScsiDisk:
 
-    extra    sectors that it claims beyond those of the image
-    bad      sectors that fail
-    unknown  opcodes that it refuses, stalling any data phase, as it does those
-             that it really does not know
-    logs     {code: bytes}, its log pages; with none it knows no LOG SENSE
-    self_test        the sense key and code of SEND DIAGNOSTIC, if known
-    standing_sense   what REQUEST SENSE gives when nothing has failed
+    hub      it is behind a hub, which needs a bus at full speed
     busy     how many bulk-only resets it will refuse
     faults   {sector: one of FAULTS}, for the next read or write that covers
              that sector.  Each happens once
 
+A Quirk may add a `residue` that means nothing, or have the last sectors of a
+read `padded`, which the residue then says.  After a `wedge` the bridge stalls
+IN, whatever it is asked, until its port is reset.  A reset does not cut short
+the time that the disk behind it is busy.
+
 `requests` has the control requests but GET_DESCRIPTOR and those that QEMU
-keeps to itself; `commands` has each CBW.  Data toggles are not modelled, since
-usb-redir does not pass them on.
+keeps to itself.  Data toggles are not modelled, since usb-redir does not pass
+them on.
 """
 
-import collections
 import itertools
 import struct
+import time
 
+from support.scsidisk import NO_SENSE, READS, WRITES, ScsiDisk
 from support.usbredir import IN, OUT, Device, Stall
 
 BUSES = {
@@ -55,37 +55,25 @@ GET_STATUS, CLEAR_HALT = (0x82, 0), (0x02, 1)
 BULK_ONLY_RESET, GET_MAX_LUN = (0x21, 0xff), (0xa1, 0xfe)
 PASSED, FAILED, PHASE_ERROR = 0, 1, 2
 
-# The layout of the address and the count, for each command that has them
-READS = {0x28: ">2xIxH", 0x88: ">2xQI"}
-WRITES = {0x2a: ">2xIxH", 0x8a: ">2xQI"}
-VERIFIES = {0x2f: ">2xIxH", 0x8f: ">2xQI"}
-LOG_SENSE, SEND_DIAGNOSTIC = 0x4d, 0x1d
-# Sense key and additional sense code
-NO_SENSE, READ_ERROR, WRITE_ERROR = (0, 0), (3, 0x11), (3, 0x0c)
-BAD_OPCODE, OUT_OF_RANGE = (5, 0x20), (5, 0x21)
-
-Command = collections.namedtuple("Command", "opcode lba count length cdb")
 _numbers = itertools.count()
 
 
-class Stick(Device):
+class Stick(ScsiDisk, Device):
     INTERFACE = 8, 6, 0x50
 
-    def __init__(self, image, bus, *properties, extra=0, bad=(), unknown=(),
-                 faults=(), logs=(), self_test=BAD_OPCODE,
-                 standing_sense=None, busy=0):
+    def __init__(self, image, bus, *properties, faults=(), busy=0, hub=False,
+                 **options):
         adapter, speed = BUSES[bus]
-        super().__init__(speed)
-        self.image, self.extra, self.faults = image, extra, dict(faults)
-        self.bad, self.unknown = set(bad), set(unknown)
-        self.logs, self.self_test = dict(logs), self_test
-        self.standing_sense = standing_sense or NO_SENSE
-        self.busy = busy
-        self.requests, self.commands = [], []
+        Device.__init__(self, "full" if hub else speed)
+        ScsiDisk.__init__(self, image, **options)
+        self.faults, self.busy, self.requests = dict(faults), busy, []
+        self._ready = 0
         name = f"stick{next(_numbers)}"
         self.arguments = [
-            *self.chardev(name), "-device", f"{adapter},id={name}", "-device",
-            ",".join([f"usb-redir,bus={name}.0,chardev={name}", *properties])]
+            *self.chardev(name), "-device", f"{adapter},id={name}",
+            *["-device", f"usb-hub,bus={name}.0,port=1"] * hub, "-device",
+            ",".join([f"usb-redir,bus={name}.0,chardev={name}",
+                      *["port=1.2"] * hub, *properties])]
         self.reset()
 
     def recoveries(self):
@@ -98,7 +86,7 @@ class Stick(Device):
     # The endpoints
 
     def reset(self):
-        self.halted, self._sense = set(), NO_SENSE
+        self.halted, self._sense, self.wedged = set(), NO_SENSE, False
         self._await_command()
 
     def _await_command(self):
@@ -127,9 +115,10 @@ class Stick(Device):
         self._needs_reset, self.halted = True, {IN, OUT}
 
     def bulk_in(self, length):
-        if IN in self.halted:
+        if IN in self.halted or self.wedged:
             raise Stall
-        if self._hung or self._from_host or not self._csw:
+        if (self._hung or self._from_host or not self._csw
+                or time.monotonic() < self._ready):
             return None
         if self._to_host is not None:
             return self._give_data(length)
@@ -159,7 +148,9 @@ class Stick(Device):
             raise Stall
         if self._hung:
             return False
-        if self._from_host:
+        if self.wedged:
+            pass
+        elif self._from_host:
             self._take_data(data)
         elif not self._csw and len(data) == 31 and data[:4] == b"USBC":
             self._start(data)
@@ -184,14 +175,13 @@ class Stick(Device):
 
     def _start(self, cbw):
         tag, length, flags, size = struct.unpack_from("<4xIIBxB", cbw)
-        cdb = cbw[15:]
-        layout = (READS | WRITES | VERIFIES).get(cdb[0])
-        lba, count = struct.unpack_from(layout, cdb) if layout else (None, 0)
-        command = Command(cdb[0], lba, count, length, cdb[:size])
-        self.commands.append(command)
-
+        command = self.decode(cbw[15:15 + size], length)
         fault, limit = self._fault(command)
-        data, room, self._sense = self._execute(command, limit)
+        data, room, self._sense, quirk = self.execute(command, limit)
+        self._ready = max(self._ready, time.monotonic() + quirk.seconds)
+        self.wedged = quirk.wedge
+        padding = quirk.padded * self.image.sector_size
+        data = data[:len(data) - padding] + b"\xee" * padding
         status = PASSED if self._sense == NO_SENSE else FAILED
         if fault == "short success":
             status, self._sense = PASSED, NO_SENSE
@@ -208,9 +198,9 @@ class Stick(Device):
             self._to_host, self._owed = data, length
         elif length:
             self._from_host, self._room = length, room
-            self._position = (lba or 0) * self.image.sector_size
-        self._csw = struct.pack("<4sIIB", b"USBS", tag,
-                                length - len(data) - room, status)
+            self._position = (command.lba or 0) * self.image.sector_size
+        residue = quirk.residue or padding or length - len(data) - room
+        self._csw = struct.pack("<4sIIB", b"USBS", tag, residue, status)
 
     def _fault(self, command):
         """The fault that a command meets, and any sector where it ends."""
@@ -221,44 +211,3 @@ class Stick(Device):
                 assert fault in FAULTS, fault
                 return fault, {sector} if fault.startswith("short") else set()
         return None, set()
-
-    def _execute(self, command, limit):
-        """The data for the host, how much to take from it, and the sense."""
-        if command.opcode in self.unknown:
-            return b"", 0, BAD_OPCODE
-        if command.opcode == SEND_DIAGNOSTIC:
-            return b"", 0, self.self_test
-        if command.lba is None:
-            data = self._answer(command.cdb)
-            if data is None:
-                return b"", 0, BAD_OPCODE
-            return data[:command.length], 0, NO_SENSE
-
-        opcode, lba, count = command[:3]
-        if lba + count > self.image.sectors:
-            return b"", 0, OUT_OF_RANGE
-        good = min([count] + [sector - lba for sector in self.bad | limit
-                              if sector >= lba])
-        error = WRITE_ERROR if opcode in WRITES else READ_ERROR
-        return (self.image.read(lba, good) if opcode in READS else b"",
-                good * self.image.sector_size if opcode in WRITES else 0,
-                NO_SENSE if good == count else error)
-
-    def _answer(self, cdb):
-        last = self.image.sectors + self.extra - 1
-        size = self.image.sector_size
-        key, code = (self.standing_sense if self._sense == NO_SENSE
-                     else self._sense)
-        if cdb[0] == LOG_SENSE and self.logs:
-            listed = struct.pack(">2xH", len(self.logs)) + bytes(self.logs)
-            return ({0: listed} | self.logs).get(cdb[2] ^ 0x40)
-        return {
-            0x00: b"",      # TEST UNIT READY
-            # REQUEST SENSE
-            0x03: struct.pack("<BxB4xB4xB5x", 0x70, key, 10, code),
-            0x12: b"\0\x80\2\2\x1f\0\0\0Test    Stick           1.0 ",
-            0x1b: b"",      # START STOP UNIT
-            0x1e: b"",      # PREVENT ALLOW MEDIUM REMOVAL
-            0x25: struct.pack(">II", min(last, 0xffffffff), size),
-            0x9e: struct.pack(">QI20x", last, size),    # READ CAPACITY
-        }.get(cdb[0])

@@ -46,7 +46,7 @@ TEST(the_cylinders_cover_an_area_larger_than_its_file_system)
 TEST(an_implausible_bpb_is_ignored)
 {
     static const u32 cases[][2] = { // offset of a word, and its value
-        { 11, 1024 }, { 19, 0 }, { 19, 2881 }, { 24, 0 }, { 24, 64 },
+        { 11, 1024 }, { 19, 0 }, { 24, 0 }, { 24, 64 },
         { 26, 0 }, { 26, 256 },
     };
     for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
@@ -69,6 +69,23 @@ TEST(without_a_bpb_a_floppy_size_gives_that_floppy)
     assert_geometry(2880 * 2, 80, 2, 36);
 }
 
+TEST(an_oversized_floppy_is_known_by_its_size)
+{
+    assert_geometry(1722 * 2, 82, 2, 21);
+    assert_geometry(1743 * 2, 83, 2, 21);
+    assert_geometry(1920 * 2, 80, 2, 24);
+    assert_geometry(3840 * 2, 80, 2, 48);
+}
+
+TEST(an_image_that_was_cut_short_keeps_its_tracks)
+{
+    assert_geometry(354 * 2, 80, 2, 18);
+    assert_geometry(1, 80, 2, 18);
+    assert_geometry(1440 * 2 + 1, 80, 2, 36);
+    format("-g 2/15", 1200);
+    assert_geometry(100, 80, 2, 15);
+}
+
 TEST(a_huge_area_gets_all_that_chs_can_reach)
 {
     assert_geometry((1ULL << 32) + 2880, 1024, 255, 63);
@@ -78,7 +95,7 @@ TEST(a_huge_area_gets_all_that_chs_can_reach)
 TEST(a_computed_geometry_misses_less_than_a_cylinder)
 {
     for (int round = 1; round < 100000; round++) {
-        u64 size = round < 9000 ? (u64)round : 1 + random_below(1024*255*63);
+        u64 size = 5760 + (round < 9000 ? (u64)round : random_below(1023*255*63));
         struct service_geometry_s chs;
         bpb_service_geometry(&chs, Boot, size);
         u64 cylinder = chs.heads * chs.sectors;

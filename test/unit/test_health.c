@@ -115,9 +115,9 @@ TEST(an_ata_temperature_is_one_byte_beside_its_extremes)
     u8 data[512] = { [2] = 194, [7] = 31, 0, 20, 0, 45, [14] = 9, [19] = 0x10, 0x27 };
     struct health_s health = { 0 };
     health_read_ata(&health, data);
-    assert_int_equal(health.known, 1 << HEALTH_CELSIUS | 1 << HEALTH_HOURS);
+    assert_int_equal(health.known, 1 << HEALTH_CELSIUS | 1 << HEALTH_ATTRIBUTE_9);
     assert_int_equal(health.figures[HEALTH_CELSIUS], 31);
-    assert_int_equal(health.figures[HEALTH_HOURS], 10000);
+    assert_int_equal(health.figures[HEALTH_ATTRIBUTE_9], 10000);
 }
 
 TEST(a_log_that_cannot_be_read_passes_no_test)

@@ -20,6 +20,9 @@ struct edd_bus_s {
     // For a driver that gives one status to all failures: end a command that is still
     // under way and return its true status, else return 0.
     int (*end_command)(struct drive_s *drive);
+    // POST means to leave a command under way.  Return 0 if that is now safe;
+    // take() gives whole pages for good, or NULL.
+    int (*leave)(struct drive_s *drive, void *(*take)(u32 bytes));
 };
 
 // buses.c

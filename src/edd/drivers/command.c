@@ -10,6 +10,7 @@
 #include "edd/drivers/ata/ide.h" // ide_end_command
 #include "edd/drivers/buses.h" // edd_bus
 #include "edd/drivers/command.h" // edd_send_command
+#include "edd/drivers/sense_data.h" // sense_data_intercept
 #include "edd/state/status.h" // DISK_RET_ETIMEOUT
 #include "hw/pci.h" // pci_config_maskw
 #include "hw/pci_regs.h" // PCI_COMMAND
@@ -38,6 +39,10 @@ static int
 command_abort(struct drive_s *drive_fl)
 {
     struct disk_op_s op = { .drive_fl = drive_fl, .command = CMD_ABORT };
+    if (!MODESEGMENT && edd_bus(drive_fl)->end_command) {
+        edd_bus(drive_fl)->end_command(drive_fl);
+        return DISK_RET_SUCCESS;
+    }
     int status = (!MODESEGMENT && edd_bus(drive_fl)->abort
                   ? edd_bus(drive_fl)->abort(drive_fl) : process_driver_op(&op));
     dprintf(1, "drive %p: abort gave %x\n", drive_fl, status);
@@ -63,6 +68,17 @@ command_recover(struct drive_s *drive_fl, int status)
     return status;
 }
 
+// End whatever the drive is doing, and make it ready for a command.
+void
+edd_settle(struct drive_s *drive_fl)
+{
+    if (command_has_state(drive_fl))
+        edd_change_flags(drive_fl, EDD_UNSETTLED, 0);
+    command_abort(drive_fl);
+    if (CONFIG_EDD_ATA && command_has_state(drive_fl) && (edd_flags(drive_fl) & EDD_IS_ATA))
+        atadisk_configure(drive_fl);
+}
+
 int VISIBLE32FLAT
 edd_send_command_32(struct disk_op_s *op)
 {
@@ -78,10 +94,10 @@ edd_send_command(struct disk_op_s *op)
         return call32(edd_send_command_32, STACK_TO_FLAT(op), DISK_RET_EPARAM);
     u32 flags = command_has_state(drive_fl) ? edd_flags(drive_fl) : 0;
     // It has had time to come round; else this command would only time out.
-    if (flags & EDD_UNSETTLED) {
-        edd_change_flags(drive_fl, EDD_UNSETTLED, 0);
-        command_abort(drive_fl);
-    }
+    if (flags & EDD_UNSETTLED)
+        edd_settle(drive_fl);
+    if (sense_data_intercept(op))
+        return DISK_RET_SUCCESS;
     if (CONFIG_EDD_ATA && (flags & EDD_IS_ATA)
         && (op->command == CMD_READ || op->command == CMD_WRITE
             || op->command == CMD_VERIFY)) {

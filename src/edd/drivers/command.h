@@ -5,8 +5,10 @@
 #define __EDD_COMMAND_H
 
 struct disk_op_s;
+struct drive_s;
 
 // command.c
+void edd_settle(struct drive_s *drive_fl);
 int edd_send_command(struct disk_op_s *op);
 
-#endif // issue.h
+#endif // command.h

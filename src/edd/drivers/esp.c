@@ -10,8 +10,6 @@
 #include "util.h" // timer_calc
 #include "x86.h" // inb
 
-#define ESPIO_TIMEOUT_MS    30000
-
 // Registers
 #define ESPIO_COUNT_LOW     0x00
 #define ESPIO_COUNT_MID     0x04
@@ -111,7 +109,7 @@ edd_esp_process_op(struct disk_op_s *op, u16 base, u8 target, u8 lun)
     if (blocksize < 0)
         return default_process_op(op);
 
-    u32 end = timer_calc(ESPIO_TIMEOUT_MS), bytes = op->count * blocksize;
+    u32 end = timer_calc(edd_command_time(EDD_COMMAND_MS)), bytes = op->count * blocksize;
     inb(base + ESPIO_CAUSE);
     outb(ESPIO_FLUSH, base + ESPIO_COMMAND);
     outb(target, base + ESPIO_TARGET);

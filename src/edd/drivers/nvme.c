@@ -18,6 +18,9 @@
 #define NVMEIO_QUEUE        1 // the number of SeaBIOS's pair of I/O queues
 #define NVMEIO_CONTIGUOUS   1
 #define NVMEIO_LIMIT_RETRY  (1U << 31)
+#define NVMEIO_FROM_MEDIUM  (1U << 30) // Force Unit Access
+#define NVMEIO_FLUSH        0x00
+#define NVMEIO_ERA_SHIFT    12 // in a command's identifier, above its place in the queue
 
 // One page of list, behind a first page that may be partly used.
 #define NVMEIO_MAX_BYTES    (NVME_PAGE_SIZE / sizeof(u64) * NVME_PAGE_SIZE)
@@ -31,6 +34,7 @@
 
 // The status code, under its type
 #define NVMEIO_STATUS(dword3)   ((dword3) >> 17 & 0x7ff)
+#define NVMEIO_BAD_OPCODE       0x001
 #define NVMEIO_WRITE_PROTECTED  0x020
 #define NVMEIO_OUT_OF_RANGE     0x080
 #define NVMEIO_NOT_READY        0x082
@@ -42,6 +46,8 @@
 static u8 *NvmeioStage;
 // A longer list of pages than SeaBIOS's, if there is room for one.
 static u64 *NvmeioList;
+// How many times commands have been left under way; theirs are not our answers.
+static u8 NvmeioEra;
 
 // Return 0 if the namespace can be driven.
 int
@@ -82,7 +88,7 @@ static void
 nvmeio_queue(struct nvme_sq *sq, const struct nvme_sqe *command)
 {
     sq->sqe[sq->tail] = *command;
-    sq->sqe[sq->tail].cdw0 |= (u32)sq->tail << 16;
+    sq->sqe[sq->tail].cdw0 |= (u32)(NvmeioEra << NVMEIO_ERA_SHIFT | sq->tail) << 16;
     sq->tail = (sq->tail + 1) & sq->common.mask;
 }
 
@@ -99,8 +105,10 @@ nvmeio_finish(struct nvme_sq *sq, u32 commands)
     while (commands) {
         u32 result = readl(&cq->cqe[cq->head].dword[3]);
         if (!(result & NVME_CQE_DW3_P) == !cq->phase) {
-            status = status ?: (int)NVMEIO_STATUS(result);
-            commands--;
+            if ((u16)result >> NVMEIO_ERA_SHIFT == NvmeioEra) {
+                status = status ?: (int)NVMEIO_STATUS(result);
+                commands--;
+            }
             cq->head = (cq->head + 1) & cq->common.mask;
             if (!cq->head)
                 cq->phase = !cq->phase;
@@ -142,7 +150,7 @@ nvmeio_most(const struct nvme_namespace *ns)
 // size is a power of two, so no command's part of the list spans two pages.
 static int
 nvmeio_move(struct nvme_namespace *ns, u64 lba, u32 count, void *buffer
-            , u32 size, int write)
+            , u32 size, u8 what)
 {
     u32 first = (u32)buffer / NVME_PAGE_SIZE + 1, most = nvmeio_most(ns), page, done;
     u64 *list = NvmeioList ?: nvme_dma_buffer;
@@ -150,7 +158,7 @@ nvmeio_move(struct nvme_namespace *ns, u64 lba, u32 count, void *buffer
         list[page - first] = page * NVME_PAGE_SIZE;
     struct nvme_sqe command;
     memset(&command, 0, sizeof(command));
-    command.cdw0 = write ? NVME_SQE_OPC_IO_WRITE : NVME_SQE_OPC_IO_READ;
+    command.cdw0 = what == CMD_WRITE ? NVME_SQE_OPC_IO_WRITE : NVME_SQE_OPC_IO_READ;
     command.nsid = ns->ns_id;
     if (ns->metadata_size && !(ns->flbas & NVMEIO_FLBAS_EXTENDED))
         command.mptr = (u32)NvmeioStage;
@@ -162,7 +170,8 @@ nvmeio_move(struct nvme_namespace *ns, u64 lba, u32 count, void *buffer
         command.dptr_prp2 = further > 1 ? (u32)second : further ? *second : 0;
         command.dword[10] = lba + done;
         command.dword[11] = (lba + done) >> 32;
-        command.dword[12] = NVMEIO_LIMIT_RETRY | (blocks - 1);
+        command.dword[12] = (NVMEIO_LIMIT_RETRY | (blocks - 1)
+                             | (what == CMD_VERIFY ? NVMEIO_FROM_MEDIUM : 0));
         nvmeio_queue(&ns->ctrl->io_sq, &command);
     }
     return nvmeio_explain(nvmeio_finish(&ns->ctrl->io_sq, DIV_ROUND_UP(count, most)));
@@ -172,30 +181,32 @@ nvmeio_move(struct nvme_namespace *ns, u64 lba, u32 count, void *buffer
 // a later reader that there is no protection information to check.
 static int
 nvmeio_move_staged(struct nvme_namespace *ns, u64 lba, u32 count, void *buffer
-                   , int write)
+                   , u8 what)
 {
+    int write = what == CMD_WRITE;
     u32 size = ns->block_size, stride = size + ns->metadata_size, i;
     if (write)
         memset(NvmeioStage, 0xff, count * stride);
     if (!(ns->flbas & NVMEIO_FLBAS_EXTENDED))
-        return nvmeio_move(ns, lba, count, buffer, size, write);
+        return nvmeio_move(ns, lba, count, buffer, size, what);
 
     for (i = 0; write && i < count; i++)
         memcpy(NvmeioStage + i * stride, buffer + i * size, size);
-    int status = nvmeio_move(ns, lba, count, NvmeioStage, stride, write);
+    int status = nvmeio_move(ns, lba, count, NvmeioStage, stride, what);
     for (i = 0; !write && !status && i < count; i++)
         memcpy(buffer + i * size, NvmeioStage + i * stride, size);
     return status;
 }
 
-// Carry out a CMD_READ or a CMD_WRITE, whose buffer is aligned as the bus's row says.
+// Carry out a CMD_READ, a CMD_WRITE, or a CMD_VERIFY that has a buffer.  That is aligned
+// as the bus's row says.
 int
 edd_nvme_transfer(struct disk_op_s *op)
 {
     ASSERT32FLAT();
     struct nvme_namespace *ns = container_of(
         op->drive_fl, struct nvme_namespace, drive);
-    int write = op->command == CMD_WRITE, status = DISK_RET_SUCCESS;
+    int status = DISK_RET_SUCCESS;
     u32 most = nvmeio_most(ns), done, count;
     if (CONFIG_EDD_LARGE_REQUESTS && !ns->metadata_size) {
         u32 depth = MIN(ns->ctrl->io_sq.common.mask, ns->ctrl->io_cq.common.mask);
@@ -206,10 +217,10 @@ edd_nvme_transfer(struct disk_op_s *op)
         count = MIN(op->count - done, most);
         void *buffer = op->buf_fl + done * ns->block_size;
         if (ns->metadata_size)
-            status = nvmeio_move_staged(ns, op->lba + done, count, buffer, write);
+            status = nvmeio_move_staged(ns, op->lba + done, count, buffer, op->command);
         else
             status = nvmeio_move(ns, op->lba + done, count, buffer
-                                 , ns->block_size, write);
+                                 , ns->block_size, op->command);
     }
     return status;
 }
@@ -272,6 +283,36 @@ nvmeio_reset(struct drive_s *drive)
                          , ctrl->io_sq.common.mask, NVMEIO_QUEUE << 16))
         return DISK_RET_ECONTROLLER;
     return DISK_RET_SUCCESS;
+}
+
+int
+nvmeio_flush(struct drive_s *drive)
+{
+    struct nvme_namespace *ns = container_of(drive, struct nvme_namespace, drive);
+    struct nvme_sqe command;
+    memset(&command, 0, sizeof(command));
+    command.cdw0 = NVMEIO_FLUSH;
+    command.nsid = ns->ns_id;
+    int status = nvmeio_send(&ns->ctrl->io_sq, &command);
+    if (status < 0)
+        nvmeio_reset(drive);
+    return status == NVMEIO_BAD_OPCODE ? DISK_RET_SUCCESS : nvmeio_explain(status);
+}
+
+// The commands under way keep the list of pages and the stage that they were given.
+int
+nvmeio_leave(struct drive_s *drive, void *(*take)(u32 bytes))
+{
+    const struct nvme_namespace *ns = container_of(drive, struct nvme_namespace, drive);
+    u32 list_bytes = NVMEIO_LIST_PAGES * NVME_PAGE_SIZE;
+    void *fresh = take(list_bytes + (ns->metadata_size ? NVMEIO_STAGE_BYTES : 0));
+    if (!fresh)
+        return -1;
+    NvmeioList = fresh;
+    if (ns->metadata_size)
+        NvmeioStage = fresh + list_bytes;
+    NvmeioEra++;
+    return 0;
 }
 
 // Run an admin command that may fill a page.  Return its status, or -1 if the

@@ -10,6 +10,8 @@ struct drive_s;
 
 // nvme.c
 int nvmeio_admin(struct drive_s *drive, u8 opcode, u32 nsid, u32 dword10, void *page);
+int nvmeio_flush(struct drive_s *drive);
+int nvmeio_leave(struct drive_s *drive, void *(*take)(u32 bytes));
 int nvmeio_reset(struct drive_s *drive);
 struct edd_path_s nvmeio_locate(struct drive_s *drive);
 

@@ -5,7 +5,6 @@
 #include "block.h" // struct disk_op_s
 #include "byteorder.h" // cpu_to_be64
 #include "edd/drivers/command.h" // edd_send_command
-#include "edd/drivers/scsi.h" // struct sense_s
 #include "edd/edd.h" // edd_scsi_fill_cmd
 #include "farptr.h" // GET_FLATPTR
 #include "string.h" // memset
@@ -16,10 +15,6 @@
 #define CDB_SERVICE_CAPACITY    0x10
 
 #define SCSI_SECTORS_10 (1ULL << 32) // what 10-byte commands can address
-
-#define SENSE_DESCRIPTOR_FORMAT 0x72
-
-struct sense_s ScsiSense VARLOW;
 
 struct cdb_16_s {
     u8 command;
@@ -81,21 +76,4 @@ edd_scsi_capacity(struct drive_s *drive, u64 sectors)
         return sectors;
     u64 wide = be64_to_cpu(data.last) + 1;
     return wide > sectors ? wide : sectors;
-}
-
-// Sense data in either format, of which there are at least 14 bytes.
-struct sense_s
-sense_decode(const u8 *bytes)
-{
-    int has_descriptors = (bytes[0] & 0x7e) == SENSE_DESCRIPTOR_FORMAT;
-    return (struct sense_s){ bytes[has_descriptors ? 1 : 2] & 0x0f
-                             , bytes[has_descriptors ? 2 : 12] };
-}
-
-// An adapter has fetched the sense data of a failure, so the drive has them no more.
-void
-edd_scsi_note_sense(const u8 *bytes)
-{
-    ASSERT32FLAT();
-    ScsiSense = sense_decode(bytes);
 }

@@ -85,7 +85,8 @@ edd_uas_process_op(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
         unit.function = UAS_ABORT_TASK;
         unit.task = GET_LOW(UsbioTag);
         return (uas_exchange(command_fl, status_fl, &unit, UAS_MANAGE_BYTES)
-                ? DISK_RET_ECONTROLLER : DISK_RET_SUCCESS);
+                ? usbio_reset_port(in_fl, out_fl, command_fl, status_fl)
+                : DISK_RET_SUCCESS);
     }
 
     uas_prepare(&unit, UAS_COMMAND, lun);
@@ -102,8 +103,10 @@ edd_uas_process_op(struct disk_op_s *op, u8 lun, struct usb_pipe *in_fl
     }
     if (result || unit.kind != UAS_SENSE)
         return usbio_failure(result);
-    if (unit.status)
+    int moved_all = !cut || !op->count;
+    if (unit.status) {
+        edd_note_sense(op, STACK_TO_FLAT(&unit.cdb[0]), moved_all);
         return DISK_RET_EBADTRACK;
-    return (cut && op->count && usbio_moves_sectors(op) ? DISK_RET_ECONTROLLER
-            : DISK_RET_SUCCESS);
+    }
+    return moved_all || !usbio_moves_sectors(op) ? DISK_RET_SUCCESS : DISK_RET_EPARTIAL;
 }

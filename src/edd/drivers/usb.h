@@ -27,6 +27,8 @@ extern u16 UsbioTag;
 u16 usbio_next_tag(void);
 int usbio_request(struct usb_pipe *pipe_fl, u8 type, u8 request, u16 index);
 int usbio_clear_halt(struct usb_pipe *pipe_fl, int dir);
+int usbio_reset_port(struct usb_pipe *in_fl, struct usb_pipe *out_fl
+                     , struct usb_pipe *more_fl, struct usb_pipe *last_fl);
 int usbio_data(struct usb_pipe *pipe_fl, int dir, void *data_fl, u32 bytes);
 
 #endif // usb.h

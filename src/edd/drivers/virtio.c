@@ -16,15 +16,41 @@
 // SeaBIOS sends 64 sectors at a time to back ends that forget to state their
 // limits.  One that states none gets the same, for what SeaBIOS could be sent.
 #define VIRTIOIO_CAUTIOUS_BYTES (32*1024)
+// vhost-scsi drops a request that touches more than 2,048 pages.
+#define VIRTIOIO_SCSI_BYTES     (2047 * PAGE_SIZE)
 
-// Wait for an answer.  virtio cannot take a request back, so there is no time-out.
-void
-edd_virtio_wait(struct vring_virtqueue *vq)
+// virtio cannot take a request back, so there is no time-out.
+static void
+virtioio_await_any(struct vring_virtqueue *vq)
 {
     u32 polls = 0;
     while (!vring_more_used(vq))
         if (edd_poll_is_due(&polls))
             yield();
+}
+
+// Wait until at most so many of the requests that POST has left are still under way.
+void
+edd_virtio_make_room(struct vring_virtqueue *vq, u32 left)
+{
+    while ((u16)(vq->vring.avail->idx - vq->last_used_idx) > left) {
+        virtioio_await_any(vq);
+        vring_get_buf(vq, NULL);
+    }
+}
+
+// Wait for the answer to the last request, past any to those.
+void
+edd_virtio_wait(struct vring_virtqueue *vq)
+{
+    const struct vring *ring = &vq->vring;
+    u32 head = ring->avail->ring[(u16)(ring->avail->idx - 1) % ring->num];
+    for (;;) {
+        virtioio_await_any(vq);
+        if (ring->used->ring[vq->last_used_idx % ring->num].id == head)
+            return;
+        vring_get_buf(vq, NULL);
+    }
 }
 
 // The bytes that a virtio-scsi adapter on PCI takes in one command.
@@ -37,7 +63,7 @@ edd_virtio_scsi_limit(struct vp_device *vp)
     else
         vp_get_legacy(vp, offsetof(struct virtio_scsi_config, max_sectors), &most
                       , sizeof(most));
-    return MIN(most, ~0U / DISK_SECTOR_SIZE) * DISK_SECTOR_SIZE;
+    return MIN(most, VIRTIOIO_SCSI_BYTES / DISK_SECTOR_SIZE) * DISK_SECTOR_SIZE;
 }
 
 // Run one request, whose data is in list[1] to list[segments].
@@ -52,6 +78,7 @@ virtioio_send(struct vp_device *vp, struct vring_virtqueue *vq, int write
     list[0] = (struct vring_list){ (void*)&header, sizeof(header) };
     list[segments + 1] = (struct vring_list){ (void*)&status, sizeof(status) };
     u32 out = 1 + (write ? segments : 0);
+    edd_virtio_make_room(vq, 0);
     vring_add_buf(vq, list, out, segments + 2 - out, 0, 0);
     vring_kick(vp, vq, 1);
     edd_virtio_wait(vq);

@@ -21,6 +21,8 @@
 #define ID_READ_BUFFER          ID_FEATURE(82, 13)
 #define ID_SET_MAX_SECURITY     ID_FEATURE(83, 8)
 #define ID_LBA48                ID_FEATURE(83, 10)
+#define ID_FLUSH                ID_FEATURE(83, 12)
+#define ID_FLUSH_EXT            ID_FEATURE(83, 13)
 #define ID_SMART_SELF_TEST      ID_FEATURE(84, 1)
 
 // Words 48 and 82 to 84 count only if their validity bits are 01b.
@@ -50,6 +52,13 @@ identify_sector_size(const u16 *id)
 {
     int is_long = (id[106] & 0xd000) == 0x5000; // valid, and over 256 words
     return is_long ? (id[117] | (u32)id[118] << 16) * 2 : 512;
+}
+
+// Does the Security feature set keep every sector from us, for want of a password?
+static inline int
+identify_is_locked(const u16 *id)
+{
+    return (id[128] & 0xfe05) == 0x0005;
 }
 
 // Does an ATAPI device raise an interrupt when it is ready for a packet?

@@ -23,6 +23,15 @@ edd_get_status(struct bregs *regs, struct drive_s *drive_fl)
     return regs->al;
 }
 
+// 02h, 03h or 04h cannot be done.  Out: AL = 0.
+int
+edd_refuse_chs(struct bregs *regs, struct drive_s *drive_fl)
+{
+    (void)drive_fl;
+    regs->al = 0;
+    return DISK_RET_EPARAM;
+}
+
 // In: AL = count, CH and CL = cylinder and sector, DH = head, ES:BX = buffer.
 // Out: AL = good sectors.
 static int
@@ -35,7 +44,7 @@ chs_transfer(struct bregs *regs, struct drive_s *drive_fl, u8 command)
         || !sector || sector > sectors || regs->dh >= heads
         || (cylinder >= GET_FLATPTR(drive_fl->lchs.cylinder)
             && !(edd_flags(drive_fl) & EDD_GUARDED)))
-        return DISK_RET_EPARAM;
+        return edd_refuse_chs(regs, drive_fl);
 
     struct edd_request_s req = {
         .lba = (cylinder * heads + regs->dh) * sectors + sector - 1,

@@ -47,8 +47,11 @@ lba_transfer(struct bregs *regs, struct drive_s *drive_fl, u8 command)
     struct edd_request_s req = { .drive_fl = drive_fl, .command = command };
     enum edd_packet_form form = edd_packet_decode(
         &packet, &req.buffer, &req.count);
-    if (!form || (!CONFIG_EDD_FLAT && form != PACKET_SEGMENTED)) {
-        if (packet.size >= offsetof(struct edd_packet_s, address))
+    if (!form || (!CONFIG_EDD_FLAT && form != PACKET_SEGMENTED)
+        || (command == CMD_WRITE && regs->al > WRITE_AND_VERIFY)) {
+        if (CONFIG_EDD_FLAT && form == PACKET_LONG)
+            SET_FARVAR(regs->ds, packet_far->long_count, 0);
+        else if (packet.size >= offsetof(struct edd_packet_s, address))
             SET_FARVAR(regs->ds, packet_far->count, 0);
         return DISK_RET_EPARAM;
     }
@@ -58,9 +61,14 @@ lba_transfer(struct bregs *regs, struct drive_s *drive_fl, u8 command)
 
     int status = edd_transfer(&req);
     if (command == CMD_WRITE && regs->al == WRITE_AND_VERIFY) {
-        // A block is good if it was written and can be read back.
+        // A block is good if it was written and can be read back from the medium.
         req.command = CMD_VERIFY;
-        int verified = edd_transfer(&req);
+        int verified = req.count ? edd_flush(drive_fl) : DISK_RET_SUCCESS;
+        // A cache that cannot be written may have lost any block.
+        if (verified)
+            req.count = 0;
+        else
+            verified = edd_transfer(&req);
         if (verified)
             status = verified;
     }
@@ -83,8 +91,6 @@ edd_read_lba(struct bregs *regs, struct drive_s *drive_fl)
 int
 edd_write_lba(struct bregs *regs, struct drive_s *drive_fl)
 {
-    if (regs->al > WRITE_AND_VERIFY)
-        return DISK_RET_EPARAM;
     return lba_transfer(regs, drive_fl, CMD_WRITE);
 }
 

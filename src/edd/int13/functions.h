@@ -18,7 +18,7 @@ typedef int edd_function(struct bregs *regs, struct drive_s *drive_fl);
 
 // conventional.c
 edd_function edd_get_status, edd_read_chs, edd_write_chs, edd_verify_chs;
-edd_function edd_get_geometry, edd_get_disk_type;
+edd_function edd_refuse_chs, edd_get_geometry, edd_get_disk_type;
 
 // diskette.c
 edd_function edd_diskette_accept, edd_diskette_get_geometry;

@@ -87,6 +87,7 @@ static struct int13_row_s {
     { 0x00, 0x00, ON_SLICE, edd_diskette_accept },
     { 0x01, 0x01, ON_ANY & ~ON_NOTHING, edd_get_status },
     { 0x04, 0x04, ON_CHS, edd_verify_chs },
+    { 0x02, 0x04, ON_CD, edd_refuse_chs },
     { 0x05, 0x05, ON_SLICE, edd_diskette_accept },
     { 0x08, 0x08, ON_DISK, edd_get_geometry },
     { 0x08, 0x08, ON_SLICE, edd_diskette_get_geometry },

@@ -6,35 +6,51 @@
 #include "edd/drivers/ata/disk.h" // atadisk_configure
 #include "edd/drivers/command.h" // edd_send_command
 #include "edd/format/portable.h" // MIN
+#include "edd/request/cache.h" // cache_flush
 #include "edd/request/sense.h" // sense_explain
 #include "edd/request/slice.h" // edd_slice_process_op
 #include "edd/state/drive.h" // EddScratch_fl
 #include "edd/state/status.h" // DISK_RET_ENOTFOUND
 
-#define PIECE_TRIES 3
+#define PIECE_TRIES 2
+#define PIECE_UPPER_MEMORY 0xa0000
 
-// Try a piece, and name the cause if it fails.  SeaBIOS's drivers give the
-// same status for nearly everything.  A drive's news and a fault of the
-// transport are worth another try; a time-out is not.
+// Try a piece, and name the cause if it fails.  SeaBIOS's drivers give the same status
+// for nearly everything.  A fault of the transport is worth another try; a time-out is
+// not.  Our ATA driver makes that try itself.
 static int
 piece_try(struct disk_op_s *op)
 {
+    struct sense_tries_s sense = { .drive = op->drive_fl };
     u16 count = op->count;
-    int status, tries = PIECE_TRIES;
+    int status, tries = edd_flags(op->drive_fl) & EDD_IS_ATA ? 1 : PIECE_TRIES;
     do {
         op->count = count;
         status = edd_send_command(op);
         if (status == DISK_RET_EBADTRACK && (GET_EDD(op->drive_fl, traits) & BUS_SCSI))
-            status = EDD_CALL32(sense_explain, STACK_TO_FLAT(op), status);
-    } while ((status == SENSE_RETRY || status == DISK_RET_ECONTROLLER) && --tries);
+            status = EDD_CALL32(sense_explain, STACK_TO_FLAT(&sense), status);
+    } while (status == SENSE_RETRY
+             || ((status == DISK_RET_ECONTROLLER || status == DISK_RET_EPARTIAL)
+                 && --tries));
+    int is_vague = status == DISK_RET_EBADTRACK || status == DISK_RET_EPARTIAL;
     if (op->command == CMD_WRITE)
-        return (status == DISK_RET_EBADTRACK || status == SENSE_RETRY
-                || status == DISK_RET_EUNCORRECTABLE
-                ? DISK_RET_EWRITEFAULT : status);
+        return (is_vague || status == DISK_RET_EUNCORRECTABLE ? DISK_RET_EWRITEFAULT
+                : status);
     if (status == DISK_RET_EWRITEPROTECT)
         return DISK_RET_EREADPROTECT;
-    return (status == DISK_RET_EBADTRACK || status == SENSE_RETRY
-            ? DISK_RET_ENOTFOUND : status);
+    return is_vague ? DISK_RET_ENOTFOUND : status;
+}
+
+// A virtual-8086 monitor may have mapped upper memory anywhere, except for our own.
+static int
+piece_needs_scratch(struct disk_op_s *op)
+{
+    struct drive_s *drive_fl = op->drive_fl;
+    u32 start = (u32)op->buf_fl;
+    return ((start & GET_EDD(drive_fl, misaligned))
+            || (MODE16 && op->buf_fl != GET_GLOBAL(EddScratch_fl)
+                && start + op->count * GET_FLATPTR(drive_fl->blksize) > PIECE_UPPER_MEMORY
+                && edd_is_monitored()));
 }
 
 // Move a piece through the scratch buffer; a verify leaves the data there.
@@ -43,12 +59,15 @@ piece_through_scratch(struct disk_op_s *op)
 {
     u8 *scratch_fl = GET_GLOBAL(EddScratch_fl);
     u32 blksize = GET_FLATPTR(op->drive_fl->blksize), done, count;
+    // NVMe's driver has a read that no cache answers.
+    u8 command = (op->command == CMD_VERIFY && !(GET_EDD(op->drive_fl, traits) & BUS_NVME)
+                  ? CMD_READ : op->command);
     for (done = 0; done < op->count; done += count) {
         count = MIN(op->count - done, EDD_MAX_SECTOR_SIZE / blksize);
         struct disk_op_s part = {
             .buf_fl = scratch_fl,
             .drive_fl = op->drive_fl,
-            .command = op->command == CMD_WRITE ? CMD_WRITE : CMD_READ,
+            .command = command,
             .count = count,
             .lba = op->lba + done,
         };
@@ -83,13 +102,19 @@ edd_process_op(struct disk_op_s *op)
     switch (op->command) {
     case CMD_READ:
     case CMD_WRITE:
-        if ((u32)op->buf_fl & GET_EDD(drive_fl, misaligned))
+        if (piece_needs_scratch(op))
             return piece_through_scratch(op);
         return piece_try(op);
     case CMD_VERIFY:
         if (flags & EDD_CAN_VERIFY)
             return piece_try(op);
+        if ((GET_EDD(drive_fl, traits) & BUS_SCSI) && op->count
+            && !(flags & (EDD_NO_VERIFY | EDD_READONLY)))
+            return (EDD_CALL32(cache_verify_scsi, STACK_TO_FLAT(op), 0)
+                    ?: piece_through_scratch(op));
         return piece_through_scratch(op);
+    case CMD_FLUSH:
+        return EDD_CALL32(cache_flush, drive_fl, DISK_RET_SUCCESS);
     default: ;
         int status = edd_send_command(op);
         if (CONFIG_EDD_ATA && op->command == CMD_RESET && (flags & EDD_IS_ATA))

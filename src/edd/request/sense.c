@@ -7,18 +7,26 @@
 #include "edd/request/sense.h" // sense_explain
 #include "edd/state/drive.h" // struct edd_drive_s
 #include "edd/state/status.h" // DISK_RET_ENOMEDIUM
-#include "hw/blockcmd.h" // struct cdbres_request_sense
-#include "string.h" // memset
+#include "hw/blockcmd.h" // CDB_CMD_REQUEST_SENSE
+#include "util.h" // msleep
 
 #define CDB_CMD_START_STOP      0x1b
+#define  CDB_AT_ONCE            0x01 // in byte 1
+#define  CDB_START              0x01
 #define  CDB_EJECT              0x02
 #define CDB_CMD_PREVENT_ALLOW   0x1e
 
+#define ASC_NOT_READY           0x04
+#define  ASCQ_NEEDS_START       0x02
+// It is becoming ready, busy with an operation or a self-test, or changing paths.
+#define  ASCQS_THAT_PASS        (1<<0x01 | 1<<0x07 | 1<<0x08 | 1<<0x09 | 1<<0x0a)
+#define ASC_UNRECOVERED_READ    0x11
 #define ASC_MEDIUM_CHANGED      0x28
 #define ASC_NO_MEDIUM           0x3a
 
 // A new medium may first be reported as missing, then as changed.
 #define SENSE_TRIES 3
+#define SENSE_WAIT_MS 250
 
 // Send a command, of 16 bytes, that touches no sector.
 static int
@@ -42,27 +50,22 @@ sense_send(struct drive_s *drive, u8 command, u8 parameter, void *data, u16 size
 static int
 sense_fetch(struct drive_s *drive, struct sense_s *sense)
 {
-    u8 bytes[sizeof(struct cdbres_request_sense)] = { 0 };
+    u8 bytes[EDD_SENSE_BYTES] = { 0 };
     // QEMU answers this command too with any second attention that it has.
     int tries = SENSE_TRIES, status;
     while ((status = sense_send(drive, CDB_CMD_REQUEST_SENSE, sizeof(bytes)
                                 , bytes, sizeof(bytes))))
         if (status == DISK_RET_ETIMEOUT || !--tries)
             return status == DISK_RET_EBADTRACK ? DISK_RET_ECONTROLLER : status;
-    *sense = sense_decode(bytes);
+    *sense = sense_data_decode(bytes);
     return DISK_RET_SUCCESS;
 }
 
-// The same, as a status of INT 13h.
+// Sense data, as a status of INT 13h.
 static int
-sense_status(struct drive_s *drive)
+sense_status(struct drive_s *drive, struct sense_s sense)
 {
     struct edd_drive_s *edd = drive->edd_fl;
-    struct sense_s sense;
-    int status = sense_fetch(drive, &sense);
-    if (status)
-        return status;
-
     switch (sense.key) {
     case SENSE_NOT_READY:
         if (sense.code != ASC_NO_MEDIUM)
@@ -70,21 +73,61 @@ sense_status(struct drive_s *drive)
         edd->flags |= EDD_CHANGED | EDD_NEW_MEDIUM;
         return DISK_RET_ENOMEDIUM;
     case SENSE_UNIT_ATTENTION:
-        if (sense.code != ASC_MEDIUM_CHANGED && sense.code != ASC_NO_MEDIUM)
-            return SENSE_RETRY;
-        __attribute__((fallthrough));
-    case SENSE_NONE:
-        // Adapters that fetch sense data themselves use an attention up.
-        if (!(edd->flags & EDD_REMOVABLE))
+        if ((sense.code != ASC_MEDIUM_CHANGED && sense.code != ASC_NO_MEDIUM)
+            || !(edd->flags & EDD_REMOVABLE))
             return SENSE_RETRY;
         edd->flags |= EDD_CHANGED | EDD_NEW_MEDIUM;
         return DISK_RET_ECHANGED;
+    case SENSE_HARDWARE_ERROR:
+        // Many bridges report a bad sector so.
+        return (sense.code == ASC_UNRECOVERED_READ ? DISK_RET_EUNCORRECTABLE
+                : DISK_RET_EHARDWARE);
+    case SENSE_NONE:
+    case SENSE_RECOVERED:       return DISK_RET_EPARTIAL;
     case SENSE_MEDIUM_ERROR:    return DISK_RET_EUNCORRECTABLE;
-    case SENSE_HARDWARE_ERROR:  return DISK_RET_ECONTROLLER;
     case SENSE_ILLEGAL_REQUEST: return DISK_RET_EPARAM;
     case SENSE_DATA_PROTECT:    return DISK_RET_EWRITEPROTECT;
     default:                    return DISK_RET_EBADTRACK;
     }
+}
+
+static int
+sense_needs_start(struct sense_s sense)
+{
+    return (sense.key == SENSE_NOT_READY && sense.code == ASC_NOT_READY
+            && sense.qualifier == ASCQ_NEEDS_START);
+}
+
+static int
+sense_will_be_ready(struct sense_s sense)
+{
+    return (sense.key == SENSE_NOT_READY && sense.code == ASC_NOT_READY
+            && sense.qualifier < 32 && ASCQS_THAT_PASS >> sense.qualifier & 1);
+}
+
+// Judge a failure, as Linux's SCSI layer does: start a disk that has stopped, wait for
+// one that is on its way, and take an error that was recovered for none.
+static int
+sense_judge(struct sense_tries_s *tries)
+{
+    struct drive_s *drive = tries->drive;
+    int moved_all = sense_data_moved_all(drive);
+    tries->sense = (struct sense_s){ 0 };
+    int status = sense_fetch(drive, &tries->sense);
+    if (status || (tries->sense.key == SENSE_RECOVERED && moved_all))
+        return status;
+    if (sense_will_be_ready(tries->sense)
+        && tries->waits++ < EDD_COMMAND_MS / SENSE_WAIT_MS) {
+        msleep(SENSE_WAIT_MS);
+        return SENSE_RETRY;
+    }
+    if (sense_needs_start(tries->sense) && ++tries->news < SENSE_TRIES) {
+        status = sense_send(drive, CDB_CMD_START_STOP, CDB_START, NULL, 0);
+        return status == DISK_RET_ETIMEOUT ? status : SENSE_RETRY;
+    }
+    status = sense_status(drive, tries->sense);
+    return (status == SENSE_RETRY && ++tries->news >= SENSE_TRIES ? DISK_RET_ENOTREADY
+            : status);
 }
 
 // Send a command that moves no data, past any news that the drive has.
@@ -94,12 +137,14 @@ sense_command(struct drive_s *drive, u8 command, u8 parameter)
     int tries, status = DISK_RET_SUCCESS;
     for (tries = 0; tries < SENSE_TRIES; tries++) {
         status = sense_send(drive, command, parameter, NULL, 0);
+        struct sense_s sense;
         if (status == DISK_RET_EBADTRACK)
-            status = sense_status(drive);
+            status = sense_fetch(drive, &sense) ?: sense_status(drive, sense);
         if (!status || status == DISK_RET_ETIMEOUT)
             break;
     }
-    return status == SENSE_RETRY ? DISK_RET_ENOTREADY : status;
+    return (status == SENSE_RETRY || status == DISK_RET_EPARTIAL ? DISK_RET_ENOTREADY
+            : (u8)status);
 }
 
 // Send a command that the drive may not have, past any news.  Return its status;
@@ -107,17 +152,36 @@ sense_command(struct drive_s *drive, u8 command, u8 parameter)
 int
 sense_ask(struct drive_s *drive, u8 *cdb, void *data, u16 size, struct sense_s *sense)
 {
-    int tries = SENSE_TRIES, status;
+    struct sense_tries_s tries = { .drive = drive };
+    int status, changes = 0;
     do {
-        ScsiSense = (struct sense_s){ 0 };
+        tries.sense = (struct sense_s){ 0 };
         status = sense_send_block(drive, cdb, data, size);
-        *sense = ScsiSense;
-        if (status == DISK_RET_EBADTRACK && !sense->key && !sense->code)
-            sense_fetch(drive, sense);
-        if (sense->code == ASC_MEDIUM_CHANGED || sense->code == ASC_NO_MEDIUM)
-            drive->edd_fl->flags |= EDD_CHANGED | EDD_NEW_MEDIUM;
-    } while (sense->key == SENSE_UNIT_ATTENTION && --tries);
+        if (status == DISK_RET_EBADTRACK)
+            status = sense_judge(&tries);
+    } while (status == SENSE_RETRY || (status == DISK_RET_ECHANGED && !changes++));
+    *sense = tries.sense;
     return status;
+}
+
+// During POST a disk has not become ready.  Return 0 if it only had to be started.
+int
+edd_scsi_start(struct drive_s *drive)
+{
+    struct sense_s sense = { 0 };
+    u32 waits = 0;
+    if (!sense_send(drive, CDB_CMD_TEST_UNIT_READY, 0, NULL, 0)
+        || sense_fetch(drive, &sense) || !sense_needs_start(sense))
+        return -1;
+    // The drivers' time-outs are still short, so the disk is to answer at once.
+    sense_send_block(drive, (u8[16]){ CDB_CMD_START_STOP, CDB_AT_ONCE, [4] = CDB_START }
+                     , NULL, 0);
+    while (sense_send(drive, CDB_CMD_TEST_UNIT_READY, 0, NULL, 0)) {
+        if (sense_fetch(drive, &sense) || waits++ == EDD_COMMAND_MS / SENSE_WAIT_MS)
+            return -1;
+        msleep(SENSE_WAIT_MS);
+    }
+    return 0;
 }
 
 static void
@@ -150,15 +214,15 @@ sense_check_medium(struct drive_s *drive)
     return status;
 }
 
-// Name the cause of a failed request.
+// Name the cause of a failed read or write, or give SENSE_RETRY.
 int VISIBLE32FLAT
-sense_explain(struct disk_op_s *op)
+sense_explain(struct sense_tries_s *tries)
 {
-    int status = sense_status(op->drive_fl);
+    int status = sense_judge(tries);
     if (status != DISK_RET_ECHANGED && status != DISK_RET_ENOMEDIUM)
         return status;
     // The request was meant for the old medium; the next may use the new one.
-    return sense_check_medium(op->drive_fl) ?: DISK_RET_ECHANGED;
+    return sense_check_medium(tries->drive) ?: DISK_RET_ECHANGED;
 }
 
 // Make the drive's door agree with its count of locks.

@@ -4,12 +4,10 @@
 #ifndef __EDD_SENSE_H
 #define __EDD_SENSE_H
 
-#include "edd/drivers/scsi.h" // struct sense_s
-
-struct disk_op_s;
-struct drive_s;
+#include "edd/drivers/sense_data.h" // struct sense_s
 
 #define SENSE_NONE              0x0
+#define SENSE_RECOVERED         0x1
 #define SENSE_NOT_READY         0x2
 #define SENSE_MEDIUM_ERROR      0x3
 #define SENSE_HARDWARE_ERROR    0x4
@@ -17,12 +15,19 @@ struct drive_s;
 #define SENSE_UNIT_ATTENTION    0x6
 #define SENSE_DATA_PROTECT      0x7
 
-#define SENSE_RETRY 0x100 // the drive only had news, which is now noted
+#define SENSE_RETRY 0x200 // the drive did not try, and may now be ready to
+
+// The failures of one command.  It starts with only 'drive' set.
+struct sense_tries_s {
+    struct drive_s *drive;
+    struct sense_s sense;   // of the last one, or zeros
+    u8 news, waits;
+};
 
 // sense.c
+int sense_explain(struct sense_tries_s *tries);
 int sense_ask(struct drive_s *drive, u8 *cdb, void *data, u16 size
               , struct sense_s *sense);
-int sense_explain(struct disk_op_s *op);
 int sense_check_medium(struct drive_s *drive);
 int sense_apply_lock(struct drive_s *drive);
 int sense_eject(struct drive_s *drive);

@@ -102,6 +102,8 @@ edd_slice_process_op(struct disk_op_s *op)
     struct edd_slice_s *slice_fl = container_of(
         op->drive_fl, struct edd_slice_s, drive);
     u8 command = op->command;
+    if (command == CMD_FLUSH)
+        return slice_pass(slice_fl, command, 0, 0, NULL);
     if (command != CMD_READ && command != CMD_WRITE && command != CMD_VERIFY)
         return default_process_op(op);
     if (!extent_fits(op->lba, op->count, GET_LOWFLAT(slice_fl->drive.sectors)))

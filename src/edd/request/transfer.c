@@ -31,7 +31,7 @@ transfer_hit_bad_block(u8 command, int status)
 {
     // A SCSI drive refuses a read that passes the end of its medium.
     return (status == DISK_RET_ENOTFOUND || status == DISK_RET_EUNCORRECTABLE
-            || status == DISK_RET_EWRITEFAULT
+            || status == DISK_RET_EWRITEFAULT || status == DISK_RET_EHARDWARE
             || (status == DISK_RET_EPARAM && command != CMD_WRITE));
 }
 
@@ -70,23 +70,25 @@ transfer_piece(const struct edd_request_s *req, u32 count, u32 blksize)
 }
 
 // Cut a transfer into pieces that its driver takes.  Few drivers can say how far a
-// failed one got, so that is halved until only the bad block is left.
+// failed one got, so that is done again a block at a time.  Halving would be quicker,
+// but each try costs a dying disk seconds, and some of its life.
 static int
 transfer_in_pieces(struct edd_request_s *req)
 {
     u32 blksize = GET_FLATPTR(req->drive_fl->blksize), wanted = req->count;
+    u32 singly_until = 0;
     u32 most = (transfer_bounces(req) ? EDD_USUAL_REQUEST
                 : edd_max_request(req->drive_fl)) / blksize;
     req->count = 0;
     while (req->count < wanted) {
-        u32 count = MIN(wanted - req->count, most);
+        u32 count = req->count < singly_until ? 1 : MIN(wanted - req->count, most);
         int status = transfer_piece(req, count, blksize);
         if (!status)
             req->count += count;
         else if (count > 1 && transfer_hit_bad_block(req->command, status))
-            most = count / 2;
+            singly_until = req->count + count;
         else
-            return status;
+            return (u8)status;
     }
     return DISK_RET_SUCCESS;
 }
@@ -155,4 +157,12 @@ edd_read(struct drive_s *drive, u64 lba, u32 count, void *buffer)
         .drive_fl = drive, .command = CMD_READ,
     };
     return transfer_in_pieces(&req);
+}
+
+// Have a drive write its cache to its medium.
+int
+edd_flush(struct drive_s *drive_fl)
+{
+    struct edd_request_s req = { .drive_fl = drive_fl, .command = CMD_FLUSH };
+    return transfer_piece(&req, 0, 0);
 }

@@ -16,6 +16,7 @@
 #include "hw/pcidevice.h" // pci_enable_iobar
 
 #define ATASETUP_SECONDS        32
+#define ATASETUP_MAX_SECTORS    1024 // Linux knows drives that hang on more
 #define ATASETUP_MAX_MULTIPLE   16
 #define IDE_HAS_BUS_MASTER      0x80 // in the programming interface
 #define BUS_MASTER_PORTS        8    // for each channel
@@ -83,15 +84,15 @@ atasetup_ide(struct drive_s *drive, struct edd_drive_s *edd, const u16 *id)
     }
 }
 
-// Unmodified QEMU answers READ VERIFY without reading.  Its disks have no HPA.
+// Is it one of QEMU's own drives, by its model's name?
 static int
-atasetup_verify_is_real(u16 *id)
+atasetup_is_qemus(u16 *id)
 {
     char model[5];
-    return (identify_has(id, ID_HPA)
-            || strcmp(ata_extract_model(model, sizeof(model) - 1, id), "QEMU"));
+    return !strcmp(ata_extract_model(model, sizeof(model) - 1, id), "QEMU");
 }
 
+// One abort must not cost the drive its driver.
 static u16 *
 atasetup_identify(struct drive_s *drive, u8 command)
 {
@@ -99,7 +100,10 @@ atasetup_identify(struct drive_s *drive, u8 command)
         .command = command, .buf_fl = EddScratch_fl,
         .bytes = DISK_SECTOR_SIZE, .seconds = ATASETUP_SECONDS,
     };
-    return taskfile_send(drive, &tf) ? NULL : tf.buf_fl;
+    int status = taskfile_send(drive, &tf);
+    if (status == DISK_RET_EDRIVE)
+        status = taskfile_send(drive, &tf);
+    return status ? NULL : tf.buf_fl;
 }
 
 // Learn what the DPTE says of an ATAPI drive on IDE.
@@ -133,9 +137,15 @@ atasetup_drive(struct drive_s *drive)
         edd->sectors = edd->reach = drive->sectors;
     }
     drive->blksize = sector_size;
-    edd->flags |= EDD_IS_ATA | (atasetup_verify_is_real(id) ? EDD_CAN_VERIFY : 0);
+    edd->flags |= (EDD_IS_ATA | (identify_is_locked(id) ? EDD_LOCKED : 0)
+                   | (identify_has(id, ID_FLUSH) ? EDD_CAN_FLUSH : 0)
+                   | (identify_has(id, ID_FLUSH_EXT) ? EDD_FLUSH_EXT : 0));
+    // Unmodified QEMU answers READ VERIFY without reading.  Its disks have no HPA.
+    if (identify_has(id, ID_HPA) || !atasetup_is_qemus(id))
+        edd->flags |= EDD_CAN_VERIFY;
     if (edd->flags & EDD_LBA48)
-        edd->max_request = EDD_LARGE_REQUEST;
+        edd->max_request = (atasetup_is_qemus(id) ? EDD_LARGE_REQUEST
+                            : ATASETUP_MAX_SECTORS * sector_size);
     if (identify_has(id, ID_READ_BUFFER) && identify_has(id, ID_WRITE_BUFFER))
         edd->flags |= EDD_HAS_BUFFER;
     if (identify_has(id, ID_TRUSTED))

@@ -9,6 +9,7 @@
 #include "edd/setup/geometry.h" // geometry_write_tables
 #include "edd/setup/late_disks.h" // late_prepboot
 #include "edd/setup/paths.h" // path_setup
+#include "edd/setup/probe.h" // probe_enrol
 #include "edd/setup/request_size.h" // request_size_setup
 #include "edd/setup/tables.h" // tables_fill
 #include "edd/state/tables.h" // struct edd_tables_s
@@ -56,6 +57,7 @@ drive_learn_bus(struct drive_s *drive, struct edd_drive_s *edd)
     edd->traits = bus->traits;
     edd->misaligned = bus->misaligned;
     edd->max_request = bus->max_request ?: EDD_USUAL_REQUEST;
+    probe_enrol(drive);
     if (!(bus->traits & BUS_SCSI))
         return;
     edd->flags |= drive->removable ? EDD_REMOVABLE : 0;
@@ -82,6 +84,7 @@ edd_drive_setup(struct drive_s *drive)
     memset(edd, 0, sizeof(*edd));
     edd->sectors = edd->reach = drive->sectors;
     drive->edd_fl = edd;
+    EddCommandTime = EDD_COMMAND_MS;
     drive_learn_bus(drive, edd);
     path_setup(drive);
     if (CONFIG_EDD_ATA && edd_is_on(drive, BUS_ATA_DISK))

@@ -6,9 +6,9 @@
 #include "edd/drivers/ata/disk.h" // atadisk_configure
 #include "edd/format/ccm.h" // ccm_check
 #include "edd/format/translate.h" // translate_bit_shift
-#include "edd/request/transfer.h" // edd_read
 #include "edd/setup/channels.h" // channels_is_extra
 #include "edd/setup/geometry.h" // geometry_write_tables
+#include "edd/setup/probe.h" // probe_read
 #include "edd/setup/settings.h" // setting_choice
 #include "edd/state/drive.h" // struct edd_drive_s
 #include "output.h" // dprintf
@@ -43,7 +43,7 @@ static void
 geometry_read_ccm(struct drive_s *drive, struct edd_drive_s *edd)
 {
     const struct ccm_s *ccm = (void*)EddScratch_fl;
-    if (drive->sectors <= CCM_LBA || edd_read(drive, CCM_LBA, 1, EddScratch_fl))
+    if (drive->sectors <= CCM_LBA || probe_read(drive, CCM_LBA, 1, EddScratch_fl))
         return;
     // The sector describes the whole medium, of which a part may be withheld.
     enum ccm_fault fault = ccm_check(ccm, edd->medium, drive->blksize);

@@ -4,7 +4,7 @@
 
 #include "byteorder.h" // be32_to_cpu
 #include "edd/format/portable.h" // MIN
-#include "edd/request/sense.h" // sense_ask
+#include "edd/setup/probe.h" // probe_ask
 #include "edd/setup/request_size.h" // request_size_setup
 #include "edd/state/drive.h" // EddScratch_fl
 #include "hw/blockcmd.h" // CDB_CMD_INQUIRY
@@ -23,9 +23,8 @@ static int
 request_size_fetch(struct drive_s *drive, u8 page)
 {
     u8 cdb[16] = { CDB_CMD_INQUIRY, INQUIRY_VITAL_DATA, page, 0, VITAL_BYTES };
-    struct sense_s sense;
     memset(EddScratch_fl, 0, VITAL_BYTES);
-    return (!sense_ask(drive, cdb, EddScratch_fl, VITAL_BYTES, &sense)
+    return (!probe_ask(drive, cdb, EddScratch_fl, VITAL_BYTES)
             && EddScratch_fl[1] == page);
 }
 

@@ -6,6 +6,7 @@
 #include "edd/state/drive.h" // struct edd_drive_s
 
 u8 *EddScratch_fl VARFSEG;
+u32 EddCommandTime VARLOW; // 0 while the drivers look for their drives
 
 // In 16-bit code a call is far shorter than an access through a flat pointer.
 noinline struct edd_drive_s *

@@ -16,6 +16,7 @@
 #define EDD_MAX_CYLINDERS   1024
 #define EDD_USUAL_REQUEST   (64*1024) // bytes that every driver can take
 #define EDD_LARGE_REQUEST   (16*1024*1024)
+#define EDD_COMMAND_MS      30000 // as under Linux: a disk may have to spin up
 
 struct edd_tables_s;
 
@@ -39,6 +40,7 @@ struct edd_drive_s {
     u8 multiple;        // sectors in a block of READ MULTIPLE, or 0
     u8 pio, best_pio;   // transfer modes, as SET FEATURES numbers them
     u8 best_dma;
+    u8 strikes;         // commands in a row that only a slower mode carried out
 };
 
 // Another module checks this disk's requests, and has fixed its size.  Only
@@ -60,7 +62,12 @@ struct edd_drive_s {
 #define EDD_HAS_BUFFER  (1<<15) // READ BUFFER and WRITE BUFFER
 #define EDD_HAS_TRUSTED (1<<16) // TRUSTED RECEIVE and TRUSTED SEND
 #define EDD_PACKET_IRQ  (1<<17) // ATAPI: it interrupts to ask for a packet
-#define EDD_UNSETTLED   (1<<18) // its last command is dead, but it is not ready
+#define EDD_UNSETTLED   (1<<18) // its next command must begin with a recovery
+#define EDD_NO_VERIFY   (1<<19) // SCSI: it has refused VERIFY
+#define EDD_LOCKED      (1<<20) // ATA: it awaits its password
+#define EDD_CAN_FLUSH   (1<<21) // ATA: it announces FLUSH CACHE
+#define EDD_FLUSH_EXT   (1<<22) // and its 48-bit form
+#define EDD_NO_FLUSH    (1<<23) // SCSI: it has refused SYNCHRONIZE CACHE
 
 #define GET_EDD(drive_fl, field) ({                             \
         struct edd_drive_s *__edd_fl = edd_state(drive_fl);     \

@@ -16,4 +16,8 @@
 #define DISK_RET_ESHORTPACKET   0xc3
 #define DISK_RET_EWRITEFAULT    0xcc
 
+// These stay within the firmware; a caller gets their low byte.
+#define DISK_RET_EPARTIAL       0x104 // not all was done, and no cause is known
+#define DISK_RET_EHARDWARE      0x120 // the drive blames itself, perhaps for a sector
+
 #endif // status.h

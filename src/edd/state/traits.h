@@ -19,6 +19,7 @@
 #define BUS_ABORT_ALL   (1<<8)  // any failure may leave a command under way
 #define BUS_ASK_LIMITS  (1<<9)  // its disks can be asked for their largest command
 #define BUS_BRIDGED     (1<<10) // a bridge may hang on a command that it does not know
+#define BUS_QUEUED      (1<<13) // a command under way holds up no other drive
 
 // How SeaBIOS alone would treat its disks
 #define BUS_ANY_SECTORS (1<<11) // it maps those with large sectors too

@@ -8,6 +8,7 @@
 #include "output.h" // printf
 #include "parties/boot/catalog.h" // struct catalog_item_s
 #include "parties/boot/pager.h" // PAGER_LABEL_SIZE
+#include "parties/protect/reserve.h" // reserve_take
 
 #define BOOT_SETTING        "opt/parties/boot"
 #define FALLBACK_SETTING    "opt/parties/fallback"
@@ -203,9 +204,9 @@ int
 catalog_keep(void)
 {
     u32 most = CONFIG_PARTIES_NO_BOOT_MENU ? CATALOG_MOST_KEPT : 0, bytes;
-    void *room = NULL;
-    while ((bytes = catalog_copy(NULL, most)) && !(room = malloc_high(bytes)) && most)
-        most /= 4;
+    while ((bytes = catalog_copy(NULL, most)) > reserve_left() && most)
+        most -= DIV_ROUND_UP(most, 4);
+    void *room = bytes ? reserve_take(bytes) : NULL;
     if (room) {
         catalog_copy(room, most);
         return 0;

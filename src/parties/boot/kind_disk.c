@@ -14,6 +14,8 @@
 #define FDPT_NO_PRECOMPENSATION 0xffff
 #define FDPT_NO_RETRIES         0xc0
 #define FDPT_MANY_HEADS         0x08
+#define FDPT_TRANSLATED         0xa0
+#define FDPT_MOST_HEADS         16 // that a drive itself can have
 
 struct {
     struct segoff_s first, second;  // the vectors of a normal boot
@@ -29,6 +31,15 @@ kind_disk_move_tables(struct edd_slice_s *slice)
         .precompensation = FDPT_NO_PRECOMPENSATION, .landing_zone = chs->cylinder,
         .drive_control_byte = FDPT_NO_RETRIES | (chs->head > 8 ? FDPT_MANY_HEADS : 0),
     };
+    if (chs->head > FDPT_MOST_HEADS) {
+        struct fdpt_s *table = &slice->disk_table;
+        table->phys_cylinders = table->landing_zone = (
+            chs->cylinder * chs->head / FDPT_MOST_HEADS);
+        table->phys_heads = FDPT_MOST_HEADS;
+        table->phys_sectors = chs->sector;
+        table->a0h_signature = FDPT_TRANSLATED;
+        table->checksum = -checksum(table, sizeof(*table));
+    }
     KindDiskVectors.first = GET_IVT(VECTOR_FIRST_DISK);
     KindDiskVectors.second = GET_IVT(VECTOR_SECOND_DISK);
     KindDiskVectors.moved = 1;

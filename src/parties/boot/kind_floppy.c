@@ -3,21 +3,16 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/int13/numbers.h" // edd_insert_drive
-#include "edd/request/transfer.h" // edd_read
 #include "parties/boot/load.h" // struct load_s
 #include "parties/format/bpb.h" // bpb_service_geometry
 
-// Give a slice its geometry.  Return the status of reading it.
-int
-kind_floppy_shape(struct edd_slice_s *slice)
+// Give a slice its geometry, by its first sector.
+void
+kind_floppy_shape(struct edd_slice_s *slice, const void *boot_sector)
 {
-    int status = edd_read(&slice->drive, 0, 1, EddScratch_fl);
-    if (status)
-        return status;
     struct service_geometry_s chs;
-    bpb_service_geometry(&chs, EddScratch_fl, slice->drive.sectors);
+    bpb_service_geometry(&chs, boot_sector, slice->drive.sectors);
     edd_slice_set_geometry(slice, chs.cylinders, chs.heads, chs.sectors);
-    return 0;
 }
 
 int
@@ -37,9 +32,9 @@ kind_floppy_load(struct load_s *load)
     const struct beer_entry_s *entry = &load->service->entry;
     struct drive_s *area = &load->service->disk->area;
     void *code = (void*)entry->load_address;
-    int status = kind_floppy_shape(load->slice);
-    if (status)
-        return load_unreadable(status);
+    if (load_read(&load->slice->drive, 0, 1, EddScratch_fl))
+        return -1;
+    kind_floppy_shape(load->slice, EddScratch_fl);
     if (load_read(area, entry->start, entry->load_sectors, code)
         || load_admit(load, code, entry->load_sectors * area->blksize))
         return -1;

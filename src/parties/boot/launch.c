@@ -5,6 +5,8 @@
 #include "biosvar.h" // GET_BDA
 #include "edd/int13/eltorito.h" // eltorito_forget
 #include "edd/int13/numbers.h" // edd_insert_drive
+#include "edd/request/transfer.h" // edd_read
+#include "edd/setup/probe.h" // probe_read_part
 #include "malloc.h" // malloc_low
 #include "parties/boot/kinds.h" // kind_of
 #include "parties/boot/launch.h" // launch_in_place
@@ -169,6 +171,14 @@ parties_handle_18(void)
  * Setup
  ****************************************************************/
 
+// A drive that opens its HPA for the read must not be left half way through that.
+static int
+launch_read_drive_b(const struct parties_disk_s *disk, struct drive_s *drive)
+{
+    return (disk->hpa.drive ? edd_read(drive, 0, 1, EddScratch_fl)
+            : probe_read_part(disk->drive_fl, drive, 0, 1, EddScratch_fl));
+}
+
 static void
 launch_setup_drive_b(void)
 {
@@ -182,11 +192,12 @@ launch_setup_drive_b(void)
     struct edd_slice_s *slice = malloc_low(sizeof(*slice));
     if (slice)
         load_make_slice(slice, service);
-    if (!slice || kind_floppy_shape(slice)) {
+    if (!slice || launch_read_drive_b(service->disk, &slice->drive)) {
         printf("Drive B: is not available: cannot read %s\n", service->name);
         free(slice);
         return;
     }
+    kind_floppy_shape(slice, EddScratch_fl);
     // A normal boot must not change code that will run in trusted mode.
     if (service->entry.flags & BEER_ENTRY_BOOTABLE)
         slice->edd.flags |= EDD_READONLY;

@@ -9,16 +9,10 @@
 #include "tcgbios.h" // tpm_add_ipl
 
 int
-load_unreadable(int status)
-{
-    return load_refuse("could not read the service (status %02xh)", status);
-}
-
-int
 load_read(struct drive_s *drive, u64 lba, u32 count, void *buffer)
 {
     int status = edd_read(drive, lba, count, buffer);
-    return status ? load_unreadable(status) : 0;
+    return status ? load_refuse("could not read the service (status %02xh)", status) : 0;
 }
 
 // May so many sectors, of at 'most', be loaded at that address?

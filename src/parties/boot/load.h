@@ -22,7 +22,6 @@ typedef int load_f(struct load_s *load);
 #define load_refuse(fmt, args...) ({ printf("Boot failed: " fmt "\n\n" , ##args); -1; })
 
 // load.c
-int load_unreadable(int status);
 int load_read(struct drive_s *drive, u64 lba, u32 count, void *buffer);
 int load_check_memory(u32 address, u32 sectors, u32 sector_size, u64 most);
 void load_measure(const char *action, const void *code, u32 bytes);
@@ -39,7 +38,7 @@ void kind_disk_end(void);
 // kind_floppy.c
 int kind_floppy_check(const struct service_s *service);
 load_f kind_floppy_load;
-int kind_floppy_shape(struct edd_slice_s *slice);
+void kind_floppy_shape(struct edd_slice_s *slice, const void *boot_sector);
 
 // kind_linux.c
 load_f kind_linux_load;

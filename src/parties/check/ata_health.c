@@ -117,6 +117,8 @@ ata_health_check(struct drive_s *drive, struct health_s *health)
         return step_failed("wrong checksum; check the cable");
     step_passed(identify_has_checksum(id) ? "passed"
                      : "passed (it has no checksum)");
+    // An option ROM may have unlocked it since POST asked.
+    edd_change_flags(drive, EDD_LOCKED, identify_is_locked(id) ? EDD_LOCKED : 0);
 
     if (!identify_has(id, ID_SMART))
         return step_passed(" SMART is not offered by this drive");

@@ -71,6 +71,8 @@ describe_health(const struct health_s *health)
         [HEALTH_WEAR] = { "Wear", "%" },
         [HEALTH_MEDIA_ERRORS] = { "Media errors", "" },
         [HEALTH_REALLOCATED] = { "Reallocated sectors", "" },
+        [HEALTH_ATTRIBUTE_9] = { "SMART attribute 9", " (raw)" },
+        [HEALTH_ATTRIBUTE_198] = { "SMART attribute 198", " (raw)" },
     };
     int i;
     for (i = 0; i < HEALTH_FIGURES; i++)

@@ -29,6 +29,8 @@ static int
 integrity_read_test(struct drive_s *drive)
 {
     printf("  Read test:");
+    if (drive->edd_fl->flags & EDD_LOCKED)
+        return step_passed("not possible; the drive is locked with a password");
     u64 last = drive->sectors - 1;
     u32 i;
     for (i = 0; i <= INTEGRITY_READS; i++) {

@@ -13,11 +13,13 @@
 #define  CDB_CUMULATIVE         0x40
 
 #define ASC_WARNING             0x0b
+#define ASC_SELF_TEST_FAILED    0x3e
 #define ASC_FAILURE_PREDICTED   0x5d
 
 #define SCSI_HEALTH_HEAD_BYTES  4
 #define SCSI_HEALTH_PAGE_BYTES  252
 #define SCSI_HEALTH_SENSE_BYTES 18
+#define SCSI_HEALTH_MINUTES     5 // for the self-test; SeaBIOS's timer holds no more
 
 // Fetch a log page into the scratch buffer, and return its size; 0 if there is
 // none.  Some devices fail when they are asked for more than they have.
@@ -75,7 +77,7 @@ scsi_health_exceptions(struct drive_s *drive, struct health_s *health)
     u8 cdb[16] = { CDB_CMD_REQUEST_SENSE, [4] = SCSI_HEALTH_SENSE_BYTES };
     memset(EddScratch_fl, 0, SCSI_HEALTH_SENSE_BYTES);
     if (!sense_ask(drive, cdb, EddScratch_fl, SCSI_HEALTH_SENSE_BYTES, &sense))
-        sense = sense_decode(EddScratch_fl);
+        sense = sense_data_decode(EddScratch_fl);
     int code = scsi_health_read_logs(drive, health);
     if (scsi_health_is_exception(sense.code) && code <= 0)
         code = sense.code;
@@ -92,16 +94,21 @@ scsi_health_self_test(struct drive_s *drive)
     printf("  Self-test:");
     struct sense_s sense;
     u8 cdb[16] = { CDB_CMD_SEND_DIAGNOSTIC, CDB_DEFAULT_SELF_TEST };
+    EddCommandTime = SCSI_HEALTH_MINUTES * 60 * 1000;
     int status = sense_ask(drive, cdb, NULL, 0, &sense);
-    if (!status)
-        return step_passed("passed");
+    EddCommandTime = EDD_COMMAND_MS;
     if (sense.key == SENSE_HARDWARE_ERROR || sense.key == SENSE_MEDIUM_ERROR
-        || sense.code == ASC_FAILURE_PREDICTED)
+        || sense.code == ASC_FAILURE_PREDICTED || sense.code == ASC_SELF_TEST_FAILED)
         return step_failed("the drive found a fault");
+    if (!status || sense.key == SENSE_RECOVERED)
+        return step_passed("passed");
     // A USB bridge may hang on a command that it does not know; it has been reset.
-    if (status == DISK_RET_ETIMEOUT && !edd_is_on(drive, BUS_BRIDGED))
-        return step_unanswered(status);
-    return step_passed("not supported");
+    int unanswered = status == DISK_RET_ETIMEOUT || status == DISK_RET_ECONTROLLER;
+    if (sense.key == SENSE_ILLEGAL_REQUEST || sense.key == SENSE_DATA_PROTECT
+        || (unanswered && edd_is_on(drive, BUS_BRIDGED)))
+        return step_passed("not supported");
+    return (status == DISK_RET_ETIMEOUT ? step_unanswered(status)
+            : step_failed("the drive gave an error, and no cause"));
 }
 
 int

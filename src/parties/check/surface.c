@@ -15,7 +15,7 @@
 // them is tried one by one, and its end is then sought in leaps.
 #define SURFACE_RUN_SECTORS 32
 #define SURFACE_RUN_TICKS   (10 * SURFACE_TICKS)
-#define SURFACE_SILENCES    4 // failures that are no bad sector's, before giving up
+#define SURFACE_SILENCES    2 // failures in a row of a good sector, before giving up
 
 #define KEY_ESC 0x01 // scan code
 
@@ -27,6 +27,7 @@ struct surface_s {
     u64 listed[SURFACE_LISTED];
     u32 count;              // of those
     u32 tick, due, ticks;   // a tick's length and end, by the timer; ticks so far
+    u64 witness;            // a sector that has been read, or else the middle one
     u32 silences;
     const char *stopped;    // why, or NULL
 };
@@ -72,6 +73,15 @@ surface_attend(struct surface_s *scan)
             scan->stopped = "Stopped";
 }
 
+// Can the disk still read a good sector?
+static int
+surface_disk_answers(struct surface_s *scan)
+{
+    int status = edd_read(scan->drive, scan->witness, 1, EddScratch_fl);
+    scan->silences = status ? scan->silences + 1 : 0;
+    return scan->silences < SURFACE_SILENCES;
+}
+
 // Return how many sectors in a row are good.
 static u32
 surface_try(struct surface_s *scan, u64 lba, u32 count)
@@ -81,8 +91,11 @@ surface_try(struct surface_s *scan, u64 lba, u32 count)
         .command = CMD_READ,
     };
     int status = edd_transfer(&req);
+    if (req.count)
+        scan->witness = lba;
+    // A bad sector may outlast the time-out, or be reported as a fault of the drive.
     if (status && status != DISK_RET_ENOTFOUND && status != DISK_RET_EUNCORRECTABLE
-        && status != DISK_RET_EPARAM && ++scan->silences == SURFACE_SILENCES)
+        && status != DISK_RET_EPARAM && !surface_disk_answers(scan))
         scan->stopped = "The disk does not answer";
     surface_attend(scan);
     return req.count;
@@ -140,10 +153,15 @@ void
 surface_read(struct drive_s *drive, void *buffer, u32 bytes)
 {
     struct parties_disk_s *disk = drive->parties_fl;
+    if (drive->edd_fl->flags & EDD_LOCKED) {
+        printf("The drive is locked with a password, so no sector can be read.\n");
+        return;
+    }
     if (disk && area_exists(disk) && state_enter_service(disk, 0))
         printf("The protected area is left out.\n");
     struct surface_s scan = {
         .drive = drive, .buffer = buffer, .sectors = drive->edd_fl->reach,
+        .witness = drive->edd_fl->reach / 2,
         .tick = (timer_calc(1000) - timer_calc(0)) / SURFACE_TICKS,
     };
     u32 most = MIN(bytes, edd_max_request(drive)) / drive->blksize, count = most;

@@ -14,6 +14,7 @@ struct service_geometry_s {
 
 // bpb.c
 int bpb_is_plausible(const void *boot_sector, u64 sectors);
+int bpb_find_floppy(struct service_geometry_s *chs, u64 sectors);
 void bpb_service_geometry(struct service_geometry_s *chs
                           , const void *boot_sector, u64 sectors);
 

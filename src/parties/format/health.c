@@ -31,7 +31,8 @@ health_little(const u8 *bytes, u32 size)
 
 
 /****************************************************************
- * ATA.  The standard leaves attributes to the vendor; on these, vendors agree.
+ * ATA.  The standard leaves attributes to the vendor; on these, vendors agree,
+ * except that 9 is not always hours, nor 198 always errors of the medium.
  ****************************************************************/
 
 #define ATTRIBUTES_OFFSET   2
@@ -42,8 +43,9 @@ health_little(const u8 *bytes, u32 size)
 static const struct {
     u8 id, figure, bytes;
 } HealthAttributes[] = {
-    { 5, HEALTH_REALLOCATED, 2 }, { 9, HEALTH_HOURS, 3 }, { 190, HEALTH_CELSIUS, 1 },
-    { 194, HEALTH_CELSIUS, 1 }, { 198, HEALTH_MEDIA_ERRORS, 4 },
+    { 5, HEALTH_REALLOCATED, 2 }, { 9, HEALTH_ATTRIBUTE_9, 3 },
+    { 190, HEALTH_CELSIUS, 1 }, { 194, HEALTH_CELSIUS, 1 },
+    { 198, HEALTH_ATTRIBUTE_198, 4 },
 };
 
 // 'smart_data' has 512 bytes.

@@ -136,7 +136,10 @@ parties_process_op(struct disk_op_s *op)
     if (!MODESEGMENT && op->command == CMD_NEW_MEDIUM)
         return state_new_medium(disk_fl);
     int for_service = op->drive_fl == &disk_fl->area;
-    if (op->command == CMD_RESET || op->command == CMD_ISREADY
+    if (op->command == CMD_FLUSH)
+        op->drive_fl = GET_LOWFLAT(disk_fl->drive_fl);
+    if (op->command == CMD_FLUSH || op->command == CMD_RESET
+        || op->command == CMD_ISREADY
         || (!for_service && GET_LOWFLAT(disk_fl->state) == AREA_GONE))
         return edd_process_op(op);
     // There is no telling which sectors a raw command would touch.

@@ -56,6 +56,18 @@ hpa_send(struct hpa_s *hpa, const char *name, struct taskfile_s *tf)
     return 0;
 }
 
+// The same for a command that changes nothing.  One abort may be noise on the cable.
+static int
+hpa_ask(struct hpa_s *hpa, const char *name, struct taskfile_s *tf)
+{
+    struct taskfile_s question = *tf;
+    int ret = hpa_send(hpa, name, tf);
+    if (!ret || hpa->hung)
+        return ret;
+    *tf = question;
+    return hpa_send(hpa, name, tf);
+}
+
 // Let function 48h know whether the drive is hiding anything.
 static void
 hpa_publish(struct hpa_s *hpa)
@@ -74,7 +86,7 @@ hpa_refresh(struct hpa_s *hpa)
         .command = ATA_CMD_IDENTIFY_DEVICE, .bytes = DISK_SECTOR_SIZE,
         .seconds = HPA_SPINUP_SECONDS,
     };
-    if (hpa_send(hpa, "IDENTIFY DEVICE", &tf))
+    if (hpa_ask(hpa, "IDENTIFY DEVICE", &tf))
         return -1;
     hpa->current = identify_sectors(HpaSector);
     hpa_publish(hpa);
@@ -89,8 +101,7 @@ hpa_read_native(struct hpa_s *hpa, int wide, u64 *address)
                     : ATA_CMD_READ_NATIVE_MAX_ADDRESS),
         .flags = TF_RESULT | (wide ? TF_LBA48 : 0),
     };
-    int ret = hpa_send(hpa, wide ? "READ NATIVE MAX EXT" : "READ NATIVE MAX"
-                       , &tf);
+    int ret = hpa_ask(hpa, wide ? "READ NATIVE MAX EXT" : "READ NATIVE MAX", &tf);
     *address = tf.lba;
     return ret;
 }
@@ -162,17 +173,26 @@ hpa_set_max(struct hpa_s *hpa, int wide, u64 sectors, int permanent)
     return hpa_send(hpa, wide ? "SET MAX EXT" : "SET MAX", &tf);
 }
 
+static int
+hpa_try_set_max(struct hpa_s *hpa, int wide, u64 sectors, int permanent)
+{
+    // A change to the same size is only a question, and a refusal is its answer.
+    int ret = hpa_set_max(hpa, wide, sectors, permanent);
+    return (ret && !hpa->hung && sectors != hpa->current
+            ? hpa_set_max(hpa, wide, sectors, permanent) : ret);
+}
+
 // Only the width that made an HPA can change it, and nothing says which did.
 static int
 hpa_set_either(struct hpa_s *hpa, u64 sectors, int permanent)
 {
-    if (!hpa->narrow && !hpa_set_max(hpa, 1, sectors, permanent))
+    if (!hpa->narrow && !hpa_try_set_max(hpa, 1, sectors, permanent))
         return 0;
     if (sectors - 1 <= HPA_MAX_ADDRESS_28)
-        return hpa_set_max(hpa, 0, sectors, permanent);
+        return hpa_try_set_max(hpa, 0, sectors, permanent);
     // The highest 28-bit address stands for all of a large drive.
     if (sectors == hpa->native && hpa->current <= HPA_MAX_ADDRESS_28)
-        return hpa_set_max(hpa, 0, HPA_MAX_ADDRESS_28 + 1, permanent);
+        return hpa_try_set_max(hpa, 0, HPA_MAX_ADDRESS_28 + 1, permanent);
     return -1;
 }
 

@@ -3,13 +3,15 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/format/text.h" // text_size
+#include "edd/setup/probe.h" // probe_is_silent
 #include "edd/setup/settings.h" // setting_choice
-#include "malloc.h" // malloc_high
+#include "malloc.h" // malloc_tmp
 #include "parties/boot/boot_list.h" // boot_list_next_disk
 #include "parties/boot/disk_check.h" // disk_check_add
 #include "parties/format/volume.h" // volume_identify
 #include "parties/parties.h" // parties_setup
 #include "parties/protect/password.h" // password_setup
+#include "parties/protect/reserve.h" // reserve_setup
 #include "parties/setup/in_partitions.h" // in_partitions_adopt
 #include "parties/setup/policy.h" // policy_apply
 #include "parties/setup/services.h" // services_list
@@ -57,14 +59,12 @@ discover_keep_disk(const struct record_s *record, const struct hpa_s *hpa)
     u32 copy_size = (!record->generated ? 0 : layout->sector_size
                      * (u32)(layout->sectors - layout->record_start));
     struct extent_s *lists = NULL;
-    if (extents && !(lists = malloc_high(extents * sizeof(*lists) + copy_size)))
+    if (extents && !(lists = reserve_take(extents * sizeof(*lists) + copy_size)))
         return NULL;
     struct parties_disk_s *disk = area_new_disk(hpa, record->medium.drive
                                                 , record->number);
-    if (!disk) {
-        free(lists);
+    if (!disk)
         return NULL;
-    }
 
     disk->layout = *layout;
     disk->device_index = record->beer.header.device_index;
@@ -135,6 +135,8 @@ discover_area(struct record_s *record, struct drive_s *drive, u8 number)
 {
     struct hpa_s hpa;
     struct parties_disk_s *disk = NULL;
+    if (probe_is_silent(drive))
+        return NULL;
     if (policy_open_drive(&hpa, drive, number)) {
         disk = area_new_disk(&hpa, drive, number);
         if (disk)
@@ -189,14 +191,16 @@ discover_disk(struct record_s *record, struct drive_s *drive, u8 number, int lis
     }
     disk_check_add(drive);
     struct parties_disk_s *disk = discover_area(record, drive, number);
-    if (!CONFIG_PARTIES_PARTITIONS)
-        return 1;
-    // The backup of a GPT lies below an area.
-    if (disk && record->partitions.gpt == GPT_COPY_NONE)
-        discover_table(record, drive, disk->layout.hpa_start);
-    medium_open(&record->medium, drive, drive->sectors);
-    record->number = number;
-    in_partitions_adopt(record, disk);
+    if (CONFIG_PARTIES_PARTITIONS && !probe_is_silent(drive)) {
+        // The backup of a GPT lies below an area.
+        if (disk && record->partitions.gpt == GPT_COPY_NONE)
+            discover_table(record, drive, disk->layout.hpa_start);
+        medium_open(&record->medium, drive, drive->sectors);
+        record->number = number;
+        in_partitions_adopt(record, disk);
+    }
+    if (probe_is_silent(drive))
+        disk_printf(number, "no answer; services that were not read are not protected");
     return 1;
 }
 
@@ -262,6 +266,7 @@ parties_setup(void)
         return;
     }
     wait_threads();
+    reserve_setup();
     if (CONFIG_PARTIES_HPA)
         password_setup();
 

@@ -3,6 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "malloc.h" // malloc_low
+#include "parties/protect/reserve.h" // reserve_take
 #include "parties/setup/in_partitions.h" // in_partitions_adopt
 #include "parties/setup/policy.h" // policy_apply_no_area
 #include "parties/setup/services.h" // services_list
@@ -22,7 +23,7 @@ in_partitions_keep_readonly(struct parties_disk_s *disk, const struct record_s *
     u32 count = record_list_readonly(record, NULL);
     if (!count)
         return 0;
-    struct readonly_list_s *list = malloc_high(
+    struct readonly_list_s *list = reserve_take(
         sizeof(*list) + (count + 1) * sizeof(list->extents[0]));
     if (!list)
         return -1;

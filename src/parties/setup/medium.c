@@ -4,7 +4,7 @@
 
 #include "block.h" // struct drive_s
 #include "edd/format/portable.h" // MIN
-#include "edd/request/transfer.h" // edd_read
+#include "edd/setup/probe.h" // probe_read
 #include "parties/setup/medium.h" // struct medium_s
 
 #define MEDIUM_USUAL_GPT (16*1024) // bytes of entries
@@ -42,8 +42,9 @@ medium_read(struct medium_s *medium, u64 lba, void *buffer)
         u64 first = medium->downwards ? lba + 1 - count : lba;
         medium->count = 0;
         // A bad neighbour must not cost us this sector.
-        if (edd_read(medium->drive, first, count, medium->data))
-            return edd_read(medium->drive, lba, 1, buffer);
+        int status = probe_read(medium->drive, first, count, medium->data);
+        if (status)
+            return count == 1 ? status : probe_read(medium->drive, lba, 1, buffer);
         medium->first = first;
         medium->count = count;
     }

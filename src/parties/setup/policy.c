@@ -5,6 +5,7 @@
 #include "edd/drivers/ata/wake.h" // wake_prepare
 #include "edd/state/drive.h" // edd_drive_resize
 #include "parties/protect/password.h" // password_of_last_boot
+#include "parties/protect/reserve.h" // reserve_take
 #include "parties/protect/state.h" // state_begin
 #include "parties/setup/policy.h" // policy_apply
 
@@ -20,7 +21,10 @@ policy_resize(struct hpa_s *hpa, u64 sectors, int permanent)
         return -1;
     const char *failed = hpa->failed, *how = hpa->how;
     const u8 *password = password_of_last_boot(hpa->identity);
-    if (password && !hpa_unlock(hpa, password)) {
+    // A drive allows few tries.  A second is spent only on one that would stay open.
+    if (password && (!hpa_unlock(hpa, password)
+                     || (sectors < hpa->current && !hpa->hung
+                         && !hpa_unlock(hpa, password)))) {
         hpa->was_locked = 1;
         return hpa_resize(hpa, sectors, permanent);
     }
@@ -126,7 +130,7 @@ policy_take_over(struct parties_disk_s *disk, int barred)
 {
     struct drive_s *drive = disk->drive_fl;
     if (CONFIG_PARTIES_HPA && CONFIG_S3_RESUME && CONFIG_QEMU && disk->hpa.drive)
-        disk->wake = wake_prepare(drive);
+        disk->wake = wake_prepare(drive, reserve_take);
     drive->edd_fl->medium = disk->area.sectors = disk->layout.sectors;
     disk->area.edd_fl = drive->edd_fl;
     disk->area.blksize = drive->blksize;

@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/format/text.h" // text_number
-#include "edd/request/transfer.h" // edd_read
+#include "edd/setup/probe.h" // probe_read
 #include "malloc.h" // free
 #include "parties/setup/record.h" // struct record_s
 #include "romfile.h" // romfile_loadfile
@@ -56,10 +56,10 @@ static int
 record_read_last(struct record_s *record, struct hpa_s *hpa)
 {
     struct medium_s *medium = &record->medium;
-    int status = edd_read(medium->drive, medium->sectors-1, 1, record->medium.sector);
+    int status = probe_read(medium->drive, medium->sectors-1, 1, record->medium.sector);
     // Some drives claim one sector more than they have.
     if (status && hpa->drive && medium->sectors > medium->drive->sectors
-        && !edd_read(medium->drive, medium->sectors - 2, 1, record->medium.sector)) {
+        && !probe_read(medium->drive, medium->sectors - 2, 1, record->medium.sector)) {
         hpa->native = --medium->sectors;
         return 0;
     }
@@ -70,12 +70,15 @@ record_read_last(struct record_s *record, struct hpa_s *hpa)
 static int
 record_fetch_header(struct record_s *record, int status)
 {
-    if (status) {
+    struct drive_s *drive = record->medium.drive;
+    if (status && (drive->edd_fl->flags & EDD_LOCKED))
+        disk_printf(record->number, "the drive is locked with a password");
+    else if (status && !probe_is_silent(drive))
         disk_printf(record->number, "cannot read the last sector (status %02xh)"
                     , status);
+    if (status)
         return -1;
-    }
-    memcpy(record->bytes, record->medium.sector, record->medium.drive->blksize);
+    memcpy(record->bytes, record->medium.sector, drive->blksize);
     if (CONFIG_PARTIES_PARTITIONS && service_partitions_own_last(
             &record->partitions, &record->beer.header, record->medium.sectors))
         return -1;
@@ -165,7 +168,7 @@ record_load_details(struct record_s *record)
     struct details_s *copy = room ? malloc_tmp(room) : NULL;
     record->details_fault = DETAILS_DAMAGED;
     for (i = 0; copy && i < 2 && record->details_fault == DETAILS_DAMAGED; i++)
-        if (!edd_read(drive, record->first + claim->start + i * count, count, copy))
+        if (!probe_read(drive, record->first + claim->start + i * count, count, copy))
             record->details_fault = details_check(copy, room);
     if (record->details_fault)
         free(copy);

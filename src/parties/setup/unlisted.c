@@ -8,7 +8,7 @@
 // A disk of services joins these, whatever the boot order.
 
 #include "edd/format/text.h" // text_same
-#include "edd/request/transfer.h" // edd_read
+#include "edd/setup/probe.h" // probe_read
 #include "edd/setup/settings.h" // setting_text
 #include "malloc.h" // malloc_tmp
 #include "parties/boot/disk_check.h" // MENU_SETTING
@@ -52,7 +52,7 @@ parties_priority(int prio)
 static int
 unlisted_may_serve(struct drive_s *drive)
 {
-    static struct mutex_s turn; // NVMe drives share a buffer
+    static struct mutex_s turn; // the disks share one buffer
     if (drive->sectors < 2 || drive->sectors == (u64)-1)
         return 0;
     mutex_lock(&turn);
@@ -64,7 +64,7 @@ unlisted_may_serve(struct drive_s *drive)
     if (look) {
         struct medium_s *medium = &look->medium;
         medium_open(medium, drive, drive->sectors);
-        found = (!edd_read(drive, drive->sectors - 1, 1, medium->sector)
+        found = (!probe_read(drive, drive->sectors - 1, 1, medium->sector)
                  && beer_check_header((void*)medium->sector, drive->sectors)
                     != BEER_NO_RECORD);
     }
@@ -75,7 +75,8 @@ unlisted_may_serve(struct drive_s *drive)
     }
     free(look);
     mutex_unlock(&turn);
-    return found;
+    // To let a device go is to reset it, which in QEMU waits for its requests.
+    return found || probe_is_silent(drive);
 }
 
 // Keep a disk that gets no drive number.  Return 0, or -1 if out of memory.

@@ -212,9 +212,9 @@ kind_starts_as_floppy(struct body_s body, u64 area_bytes)
         return kind_says(&head, "GRUB");
     // Memtest86+ has such a sector, which knows these formats.
     struct service_geometry_s chs;
-    bpb_service_geometry(&chs, head.bytes, DIV_ROUND_UP(area_bytes, DISK_MIN_SECTOR));
-    return (memcmp(head.bytes, "MZ", 2) && !all_zero(head.bytes + 2, FIRST_CODE_BYTES)
-            && !kind_says(&head, "Use a boot loader") && chs.heads == 2
+    return (bpb_find_floppy(&chs, DIV_ROUND_UP(area_bytes, DISK_MIN_SECTOR))
+            && memcmp(head.bytes, "MZ", 2) && !all_zero(head.bytes + 2, FIRST_CODE_BYTES)
+            && !kind_says(&head, "Use a boot loader") && chs.heads == 2 && chs.cylinders <= 80
             && (chs.sectors == 9 || chs.sectors == 15 || chs.sectors == 18));
 }
 

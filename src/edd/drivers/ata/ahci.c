@@ -5,6 +5,7 @@
 #include "config.h" // CONFIG_EDD_PASSTHROUGH
 #include "edd/drivers/ata/ahci.h" // struct taskfile_s
 #include "edd/format/portable.h" // MIN
+#include "edd/state/drive.h" // EDD_UNSETTLED
 #include "hw/ahci.h" // struct ahci_port_s
 #include "hw/ata.h" // ATA_CB_STAT_BSY
 #include "std/disk.h" // DISK_RET_SUCCESS
@@ -156,6 +157,10 @@ ahci_send(struct drive_s *drive, struct taskfile_s *tf)
     ASSERT32FLAT();
     struct ahci_port_s *port = ahci_port(drive);
     void *regs = ahci_registers(drive);
+    if (drive->edd_fl->flags & EDD_UNSETTLED) {
+        drive->edd_fl->flags &= ~EDD_UNSETTLED;
+        ahci_end_command(drive);
+    }
     ahci_build(port, tf);
     writel(regs + PORT_IRQ_STAT, ~0);
     writel(regs + PORT_CMD_ISSUE, 1);

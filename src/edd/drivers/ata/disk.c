@@ -10,10 +10,13 @@
 #include "hw/pci.h" // pci_config_readb
 #include "hw/pci_regs.h" // PCI_COMMAND
 
+#define ATA_CMD_FLUSH_CACHE_EXT 0xea
+
 #define ATADISK_SECONDS     32 // a drive may have to spin up
-#define ATADISK_TRIES       2
+#define ATADISK_STRIKES     2
 #define ATADISK_MAX_COUNT28 256
 #define ATADISK_SECTORS28   0x0fffffff
+#define ATADISK_VAGUE       0x200
 
 // Choose the command that does this, in the way that the flags say.
 static u8
@@ -43,6 +46,7 @@ atadisk_chs(struct drive_s *drive_fl, u32 lba)
     return (lba % sectors + 1) | track / heads << 8 | track % heads << 24;
 }
 
+// A failure that does not blame the sector has ATADISK_VAGUE added.
 static int
 atadisk_send(struct disk_op_s *op, int dma, u8 multiple)
 {
@@ -66,22 +70,15 @@ atadisk_send(struct disk_op_s *op, int dma, u8 multiple)
     }
     tf.command = atadisk_opcode(op->command, tf.flags, multiple);
 
-    // An abort that does not blame the sector may be noise on the cable.
-    u64 address = tf.lba;
-    int status, tries = ATADISK_TRIES;
-    do {
-        tf.lba = address; // a failure puts its own there
-        status = taskfile_send(drive_fl, &tf);
-    } while (status == DISK_RET_EDRIVE && (tf.error & ATA_CB_ER_ABRT)
-             && !(tf.error & (ATA_CB_ER_IDNF | ATA_CB_ER_UNC)) && --tries);
+    int status = taskfile_send(drive_fl, &tf);
     if (status != DISK_RET_EDRIVE)
-        return status;
+        return status == DISK_RET_ECONTROLLER ? status | ATADISK_VAGUE : status;
     if (tf.error & ATA_CB_ER_IDNF)
         return DISK_RET_ENOTFOUND;
-    if (op->command == CMD_WRITE)
-        return DISK_RET_EWRITEFAULT;
-    return (tf.error & (ATA_CB_ER_UNC | ATA_CB_ER_ICRC) ? DISK_RET_EUNCORRECTABLE
-            : DISK_RET_ENOTFOUND);
+    status = (op->command == CMD_WRITE ? DISK_RET_EWRITEFAULT
+              : tf.error & (ATA_CB_ER_UNC | ATA_CB_ER_ICRC) ? DISK_RET_EUNCORRECTABLE
+              : DISK_RET_ENOTFOUND);
+    return tf.error & ATA_CB_ER_UNC ? status : status | ATADISK_VAGUE;
 }
 
 // Other software may have turned bus mastering off.  QEMU then moves nothing,
@@ -95,30 +92,49 @@ atadisk_may_use_dma(struct disk_op_s *op)
                 & PCI_COMMAND_MASTER));
 }
 
+// Send at most two commands.  A failure that does not blame the sector may be noise
+// on the cable, or a mode that does not work; so IDE makes the second try in the next
+// slower one.  A mode is given up once it has hung, or has lost twice in a row.
 int
 atadisk_process_op(struct disk_op_s *op)
 {
     struct drive_s *drive_fl = op->drive_fl;
-    if (op->command == CMD_VERIFY)
-        return atadisk_send(op, 0, 0);
-    if (!MODESEGMENT && edd_is_on(drive_fl, BUS_AHCI))
-        return atadisk_send(op, 1, 0);
+    int moves = op->command != CMD_VERIFY;
+    int on_ide = MODESEGMENT || !edd_is_on(drive_fl, BUS_AHCI);
+    int dma = moves && (!on_ide || atadisk_may_use_dma(op));
+    u8 multiple = moves && op->count > 1 ? GET_EDD(drive_fl, multiple) : 0;
+    int first = atadisk_send(op, dma, multiple);
+    if (!first && (dma || multiple) && GET_EDD(drive_fl, strikes))
+        SET_EDD(drive_fl, strikes, 0);
+    if (!(first & ATADISK_VAGUE) && !(first == DISK_RET_ETIMEOUT && dma && on_ide))
+        return first;
 
-    // Try the fastest way first.  If a slower one then works, it was not the
-    // medium that failed, and the faster way is given up.
-    int dma = atadisk_may_use_dma(op);
-    if (dma && !atadisk_send(op, 1, 0))
-        return DISK_RET_SUCCESS;
-    u8 multiple = op->count > 1 ? GET_EDD(drive_fl, multiple) : 0;
-    int status = atadisk_send(op, 0, multiple);
-    if (status && status != DISK_RET_ETIMEOUT && multiple) {
-        status = atadisk_send(op, 0, 0);
-        if (!status)
-            SET_EDD(drive_fl, multiple, 0);
-    }
-    if (dma && !status)
+    int status = atadisk_send(op, dma && !on_ide, dma ? multiple : 0);
+    if (status || !on_ide || !(dma || multiple))
+        return status & ~ATADISK_VAGUE;
+    u8 strikes = GET_EDD(drive_fl, strikes) + 1;
+    int lost = strikes == ATADISK_STRIKES || first == DISK_RET_ETIMEOUT;
+    SET_EDD(drive_fl, strikes, lost ? 0 : strikes);
+    if (lost && dma)
         edd_change_flags(drive_fl, EDD_DMA, 0);
-    return status;
+    else if (lost)
+        SET_EDD(drive_fl, multiple, 0);
+    return DISK_RET_SUCCESS;
+}
+
+// Have the drive write its cache out.  One that has none may not know the command.
+int
+atadisk_flush(struct drive_s *drive)
+{
+    struct taskfile_s tf = {
+        .command = (drive->edd_fl->flags & EDD_FLUSH_EXT ? ATA_CMD_FLUSH_CACHE_EXT
+                    : ATA_CMD_FLUSH_CACHE),
+        .seconds = ATADISK_SECONDS,
+    };
+    int status = taskfile_send(drive, &tf);
+    if (status != DISK_RET_EDRIVE)
+        return status;
+    return drive->edd_fl->flags & EDD_CAN_FLUSH ? DISK_RET_EWRITEFAULT : DISK_RET_SUCCESS;
 }
 
 // Give an IDE drive the settings that a reset may have taken from it.

@@ -9,6 +9,7 @@ struct drive_s;
 
 // disk.c
 int atadisk_process_op(struct disk_op_s *op);
+int atadisk_flush(struct drive_s *drive);
 void atadisk_configure(struct drive_s *drive_fl);
 
 #endif // disk.h

@@ -285,6 +285,15 @@ ide_end_command(struct drive_s *drive_fl)
     return status & ATA_CB_STAT_BSY ? DISK_RET_ETIMEOUT : DISK_RET_ECONTROLLER;
 }
 
+// A command holds the channel, and with it the other drive.
+int
+ide_leave(struct drive_s *drive, void *(*take)(u32 bytes))
+{
+    (void)drive;
+    (void)take;
+    return -1;
+}
+
 struct edd_path_s
 ide_locate(struct drive_s *drive)
 {

@@ -10,6 +10,7 @@
 // ide.c
 int ide_send(struct drive_s *drive_fl, struct taskfile_s *tf);
 int ide_end_command(struct drive_s *drive_fl);
+int ide_leave(struct drive_s *drive, void *(*take)(u32 bytes));
 struct edd_path_s ide_locate(struct drive_s *drive);
 
 #endif // ide.h

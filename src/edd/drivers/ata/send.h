@@ -9,4 +9,4 @@
 // send.c
 int taskfile_send(struct drive_s *drive_fl, struct taskfile_s *tf);
 
-#endif // submit.h
+#endif // send.h

@@ -10,7 +10,6 @@
 #include "hw/pci.h" // pci_config_readl
 #include "hw/pci_regs.h" // PCI_COMMAND
 #include "hw/pcidevice.h" // struct pci_device
-#include "malloc.h" // malloc_high
 
 // The PCI registers that lead to a drive: those of each bridge on the way,
 // from the root down, and then its controller's.
@@ -45,9 +44,9 @@ wake_note_bridges(struct wake_s *wake, struct pci_device *bridge)
     wake_note(wake, bridge->bdf, PCI_COMMAND);
 }
 
-// During POST, note what S3 will make the hardware forget.
+// During POST, note what S3 will make the hardware forget, in memory from take().
 struct wake_s *
-wake_prepare(struct drive_s *drive)
+wake_prepare(struct drive_s *drive, void *(*take)(u32 bytes))
 {
     int is_ahci = edd_is_on(drive, BUS_AHCI), devices = 0, bar;
     struct pci_device *step, *pci = (
@@ -55,7 +54,7 @@ wake_prepare(struct drive_s *drive)
         : container_of(drive, struct atadrive_s, drive)->chan_gf->pci_tmp);
     for (step = pci; step; step = step->parent)
         devices++;
-    struct wake_s *wake = malloc_high(
+    struct wake_s *wake = take(
         sizeof(*wake) + devices * WAKE_PER_DEVICE * sizeof(wake->registers[0]));
     if (!wake)
         return NULL;

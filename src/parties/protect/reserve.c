@@ -1,0 +1,52 @@
+// The memory that services take from the operating system, whichever they are.
+//
+// This file may be distributed under the terms of the GNU LGPLv3 license.
+
+// Linux refuses to wake from hibernation if the E820 map has changed, and services may
+// come and go meanwhile.  So all that depends on them lies in a reserve of fixed size.
+
+#include "malloc.h" // malloc_high
+#include "parties/parties.h" // parties_keeps_queues
+#include "parties/protect/reserve.h" // reserve_take
+#include "util.h" // LegacyRamSize
+
+// With less RAM, SeaBIOS may have only 256 KiB for all that it keeps.
+#define RESERVE_AMPLE_RAM   (40*1024*1024)
+#define RESERVE_AMPLE       (256*1024)
+#define RESERVE_SCANT       (16*1024)
+
+static u8 *ReserveNext;
+static u32 ReserveLeft;
+
+// Is there room to keep the queue of each disk that might have had services?
+int
+parties_keeps_queues(void)
+{
+    return LegacyRamSize >= RESERVE_AMPLE_RAM;
+}
+
+void
+reserve_setup(void)
+{
+    u32 bytes = LegacyRamSize >= RESERVE_AMPLE_RAM ? RESERVE_AMPLE : RESERVE_SCANT;
+    ReserveNext = malloc_high(bytes);
+    ReserveLeft = ReserveNext ? bytes : 0;
+}
+
+u32
+reserve_left(void)
+{
+    return ReserveLeft;
+}
+
+// Take memory during POST, for good.  Protection matters more than the map, so what
+// does not fit comes from SeaBIOS.
+void *
+reserve_take(u32 bytes)
+{
+    bytes = ALIGN(bytes, MALLOC_MIN_ALIGN);
+    if (bytes > ReserveLeft)
+        return malloc_high(bytes);
+    ReserveLeft -= bytes;
+    return ReserveNext + ReserveLeft;
+}

@@ -1,0 +1,45 @@
+"""The E820 map, which a hibernated Linux must find as it left it."""
+
+import pytest
+
+from support.build import distribution_rom
+from support.buses import attach
+from support.homes import LINUX, SERVICE, gpt, lodge
+from support.memory import memory_map
+from support.records import BOOTABLE, READ_ONLY, Entry
+from support.scenes import HPA, area
+
+
+def with_services(image, count, alone):
+    """A partition for each, and one of the user's unless they are `alone`."""
+    starts = range(2048, 2048 + 200 * count, 200)
+    gpt(image, *((SERVICE, start, 200) for start in starts),
+        *[(LINUX, 100000, 100)] * (not alone))
+    for start in starts:
+        lodge(image, start, 200, [Entry(f"Tool {start}", 8, 100,
+                                        BOOTABLE | READ_ONLY)])
+    return image
+
+
+@pytest.mark.parametrize("bus, order", [
+    ("ide", "off"), ("virtio-blk", "off"), ("virtio-blk", "on"),
+    ("virtio-scsi", "on"), ("nvme", "on")])
+def test_map_is_the_same_whatever_the_services(disk, boot, bus, order):
+    images = [disk(), *(with_services(disk(), count, alone) for count, alone
+                        in ((1, True), (6, True), (100, True), (6, False))),
+              disk().protect(HPA, [area(i, size=8) for i in range(3)])]
+
+    def maps(rom):
+        for image in images:
+            with boot(attach(disk(), "ide", "bootindex=0"), attach(image, bus),
+                      "-boot", f"strict={order}", rom=rom) as machine:
+                yield tuple(memory_map(machine))
+    assert len(set(maps(distribution_rom()))) == 1
+    assert len(set(maps(None))) == 1
+
+
+def test_map_is_the_same_with_and_without_an_hpa(disk, boot_hpa):
+    entries = [Entry(f"Tool {i}", HPA + i, 1, BOOTABLE | READ_ONLY)
+               for i in range(1000)]
+    assert memory_map(boot_hpa(disk())) == memory_map(
+        boot_hpa(disk().protect(HPA, entries), policy="lock"))

@@ -1,0 +1,156 @@
+"""A disk that is slow, or never answers, while POST reads it."""
+
+import pytest
+
+from support import buses
+from support.build import distribution_rom
+from support.buses import attach
+from support.images import USER_TAG
+from support.int13 import Drive
+from support.machine import COUNTED_CLOCK
+from support.scenes import HPA, messages, rescue, visible_sectors
+from support.scsidisk import READS, Quirk
+
+STRICT = ["-boot", "strict=on"]
+# The host's disk must still answer within a second of the guest's.
+BRISK_CLOCK = ["-icount", "shift=8"]
+NOTICE = "is slow to answer; waiting up to 30 seconds."
+# QEMU's SD card stops the whole machine while its image is busy.
+BUSES = [bus for bus in buses.ALL if bus != "sd"]
+
+pytestmark = pytest.mark.slow
+
+
+def held(image, name, device):
+    """A disk whose first read start() holds up."""
+    return ["-drive", f"if=none,id={name}-medium,format=raw,"
+            f"file=blkdebug::{image.path}", device]
+
+
+def on(bus, image, name, *properties):
+    return held(image, name, attach(image, bus, *properties, name=name)[2:])
+
+
+def release(machine, name):
+    machine.qmp("human-monitor-command", **{
+        "command-line": f'qemu-io {name}-medium "resume first"'})
+
+
+@pytest.fixture
+def start(power_on):
+    """Boot with some disks held; the guest before this one is ended."""
+    started = []
+
+    def end():
+        while started:
+            machine, names = started.pop()
+            for name in names:
+                release(machine, name)
+            machine.close()
+
+    def run(names, *arguments, **options):
+        end()
+        machine = power_on("-S", COUNTED_CLOCK, BRISK_CLOCK, arguments,
+                           **options)
+        for name in names:
+            machine.monitor(f'qemu-io {name}-medium "break read_aio first"')
+        machine.qmp("cont")
+        started.append((machine, names))
+        return machine
+    yield run
+    end()
+
+
+@pytest.mark.parametrize("bus", BUSES)
+def test_boot_goes_on_and_the_disk_works_when_it_is_back(disk, start, bus):
+    image = disk()
+    devices = [attach(disk(), "ide", "bus=ide.0,bootindex=0"),
+               on(bus, image, "dead")]
+    start(["dead"], devices, rom=distribution_rom()).booted()
+
+    machine = start(["dead"], devices).wait_for(NOTICE)
+    assert machine.booted().entry.tag == USER_TAG
+    assert 29 <= machine.seconds() < 36
+    assert messages(machine) == ["PARTIES disk 1: no answer; services that"
+                                 " were not read are not protected"]
+    # The late answer lands in no memory of the guest's.
+    ram = [(0x500, 0x8f000), (1 << 20, 8 << 20), (56 << 20, 7 << 20)]
+    before = [machine.read(*extent) for extent in ram]
+    release(machine, "dead")
+    machine.qmp("stop")
+    assert [machine.read(*extent) for extent in ram] == before
+    machine.qmp("cont")
+    drive = Drive(machine, 0x81)
+    for lba in 100, 200:
+        assert image.fill(lba, 8) == drive.read(lba, 8)
+
+
+@pytest.mark.parametrize("order", [[], STRICT], ids=["loose", "strict"])
+def test_all_silent_disks_share_one_wait(disk, start, order):
+    names = ["virtio-blk", "virtio-scsi", "nvme", "ahci"]
+    devices = [order, attach(disk(), "ide", "bootindex=0"),
+               [on(bus, disk(), bus) for bus in names],
+               attach(disk().protect(HPA, [rescue()]), "nvme", "addr=1e")]
+    start(names, devices, rom=distribution_rom()).booted()
+    machine = start(names, devices, service="Rescue").wait_for(NOTICE)
+    assert machine.booted().entry.tag == 1
+    assert machine.seconds() < 39
+    assert machine.screen().count("no answer") == len(names)
+    assert machine.screen().count(NOTICE) == 1
+
+
+@pytest.mark.parametrize("adapter, device", [
+    ("ich9-ahci,id=h", "ide-hd,bus=h.{}"),
+    ("piix3-ide,id=unused", "ide-hd,bus=ide.0,unit={}"),
+    ("nvme,id=h,serial=1", "nvme-ns,bus=h,nsid={1}"),
+    ("qemu-xhci,id=h", "usb-storage,bus=h.0,port={1}"),
+    ("usb-ehci,id=h", "usb-storage,bus=h.0,port={1}"),
+    *((f"{name},id=h", "scsi-hd,bus=h.0,scsi-id={}") for name in (
+        "virtio-scsi-pci", "megasas", "mptsas1068", "pvscsi"))],
+    ids=lambda text: text.split(",")[0])
+def test_boot_disk_may_share_its_controller(disk, start, adapter, device):
+    image, other = disk(), disk()
+
+    def unit(number, name):
+        return ["-device", device.format(number, number + 1)
+                + f",drive={name}-medium"
+                + ",bootindex=0" * (number == 0 and "nvme" not in device)]
+    machine = start(["dead"], ["-device", adapter] * ("unused" not in adapter),
+                    held(image, "boot", unit(0, "boot")),
+                    held(other, "dead", unit(1, "dead"))).booted()
+    assert "no answer" in machine.screen()
+    drive = Drive(machine, 0x80)
+    assert image.fill(100, 8) == drive.read(100, 8)
+    # The late answer is not taken for another's.
+    release(machine, "dead")
+    for lba in 200, 300:
+        assert image.fill(lba, 8) == drive.read(lba, 8)
+        assert other.fill(lba, 8) == Drive(machine, 0x81).read(lba, 8)
+
+
+def test_post_stops_asking_after_eight_silent_disks(disk, start):
+    names = [f"dead{i}" for i in range(10)]
+    machine = start(names, attach(disk(), "ide", "bootindex=0"),
+                    [on("virtio-blk", disk(), name) for name in names])
+    assert machine.booted().screen().count("no answer") == 10
+    assert sum(drive["stats"]["rd_operations"] == 0
+               for drive in machine.qmp("query-blockstats")) == 10
+    assert machine.seconds() < 42
+
+
+def test_policy_off_has_the_limit_too(disk, start):
+    machine = start(["dead"], attach(disk(), "ide", "bootindex=0"),
+                    on("virtio-blk", disk(), "dead"), policy="off")
+    assert machine.wait_for(NOTICE).booted().entry.tag == USER_TAG
+
+
+def test_disk_that_spins_up_for_20_seconds_is_protected(disk, boot, modelled):
+    def spin_up(command):
+        is_first = [each for each in stick.commands if each.count] == [command]
+        return Quirk(seconds=20 * (command.opcode in READS and is_first))
+    stick = modelled(disk().protect(HPA, [rescue()]), "usb-xhci",
+                     quirk=spin_up)
+    machine = boot(stick.arguments)
+    assert NOTICE in machine.screen()
+    assert visible_sectors(machine) == HPA
+    assert stick.recoveries() == []
