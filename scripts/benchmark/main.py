@@ -129,6 +129,9 @@ def rows(bench: Bench) -> Iterator[Row]:
     yield pair("power-on with a GPT", debian.name, 1 / 1.05,
                lambda: bench.power_on(ours, True),
                lambda: bench.power_on(debian, True))
+    yield pair("power-on with ten disks", debian.name, 1 / 1.05,
+               lambda: bench.power_on(ours, disks=10),
+               lambda: bench.power_on(debian, disks=10))
     yield pair("reset to boot sector", debian.name, 1 / 1.05,
                lambda: bench.boot(ours), lambda: bench.boot(debian))
     yield pair("10 times the sectors: 10 MiB", "1 MiB", 0.1,

@@ -233,14 +233,18 @@ class Bench:
                 return time.perf_counter() - begin
         return once
 
-    def power_on(self, firmware: Firmware, table: bool = False) -> Trial:
+    def power_on(self, firmware: Firmware, table: bool = False,
+                 disks: int = 1) -> Trial:
         """From a new guest's first instruction to the boot sector."""
         image = self.image(filled=False)
         if table:
             gpt(image, (LINUX, MIB, MIB))
+        others = [attach(self.image(filled=False), "virtio-blk")
+                  for _ in range(disks - 1)]
 
         def once() -> float:
-            with Machine("-S", attach(image), rom=firmware.rom) as machine:
+            with Machine("-S", attach(image), others,
+                         rom=firmware.rom) as machine:
                 begin = time.perf_counter()
                 machine.qmp("cont")
                 machine.booted()

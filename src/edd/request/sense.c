@@ -102,7 +102,7 @@ static int
 sense_will_be_ready(struct sense_s sense)
 {
     return (sense.key == SENSE_NOT_READY && sense.code == ASC_NOT_READY
-            && sense.qualifier < 32 && ASCQS_THAT_PASS >> sense.qualifier & 1);
+            && sense.qualifier < 16 && ASCQS_THAT_PASS >> sense.qualifier & 1);
 }
 
 // Judge a failure, as Linux's SCSI layer does: start a disk that has stopped, wait for

@@ -56,7 +56,7 @@ edd_probe_announce(void)
 {
     if (!ProbeNews || getCurThread() != &MainThread)
         return;
-    printf("A disk on %s is slow to answer; waiting up to %u seconds.\n", ProbeNews
+    printf("A disk on %s is slow to answer; waiting up to %d seconds.\n", ProbeNews
            , EDD_COMMAND_MS / 1000);
     ProbeNews = NULL;
 }
