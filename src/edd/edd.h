@@ -84,8 +84,12 @@ void edd_handle_40(struct bregs *regs);
 
 // setup/late_disks.c
 int edd_drive_priority(struct drive_s *drive, int prio);
+
+// setup/next_disk.c
 void edd_place_disk(int prio);
-void edd_boot_attempt(int is_disk);
+#define EDD_NO_DISK ~0U
+void edd_boot_attempt(u32 disk);
+int edd_lacks_boot_code(u8 number, const u8 *sector);
 
 // drivers/nvme.c
 int edd_nvme_accept(struct nvme_namespace *ns, const struct nvme_identify_ns *id);

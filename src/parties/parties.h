@@ -28,7 +28,11 @@ int parties_process_op(struct disk_op_s *op);
 void parties_prepboot(void);
 int parties_handle_18(void);
 void parties_handle_19(void);
-void parties_booting_disk(void);
+
+// boot/recovery.c
+void parties_menu_opened(void);
+void parties_booting_disk(u32 disk);
+void parties_count_boot(void);
 
 // boot/no_boot.c
 void parties_fall_back(void);

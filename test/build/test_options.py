@@ -13,6 +13,7 @@ from support.images import USER_TAG, agent, ccm
 from support.int13 import BUFFER, Drive
 from support.records import BOOTABLE, DIAGNOSTIC, DRIVE_B, record
 from support.scenes import HPA, SECTORS, area, menu_entries, messages, rescue
+from support.states import enrol
 
 KCONFIG = (TOP / "Kconfig.parties").read_text()
 # Members of a choice, and numbers, are no features.
@@ -166,6 +167,24 @@ def survey(disk, power_on, setting, tmp_path, tpm):
         return {"PARTIES_FALLBACK": started, "PARTIES_NO_BOOT_MENU":
                 "1. Rescue" in machine.wait_for("Rebooting").screen()}
 
+    def recovery(rom):
+        lost = enrol(disk())
+        lost.image.write(0, bytes(512))
+        with power_on(attach(lost.image), rom=rom) as machine:
+            machine.boots()
+            works = {"PARTIES_LOST_TABLE": "is lost" in machine.screen()}
+        with power_on(attach(disk(tag=None), "ide", "bootindex=1"),
+                      attach(disk(), "ahci", "bootindex=2"),
+                      rom=rom) as machine:
+            works["EDD_NEXT_DISK"] = machine.boots()
+        machine = power_on(attach(enrol(disk(), failed=3, watchdog=9).image),
+                           "-device", "pvpanic", rom=rom, machine="pc")
+        works["PARTIES_BOOT_STATE"] = machine.booted().entry.tag != USER_TAG
+        machine.reset().booted()
+        return works | {
+            "PARTIES_PVPANIC": "GUEST_CRASHLOADED" in machine.events,
+            "PARTIES_WATCHDOG": "no watchdog" in machine.screen()}
+
     def starts(rom, kind, **fields):
         """The question about a wrong digest is answered in the negative."""
         contents = {CD: disc.path.read_bytes(), DISK: agent(1),
@@ -199,7 +218,7 @@ def survey(disk, power_on, setting, tmp_path, tpm):
             "PARTIES_RABCA": "disk 1: 1 service" in screen,
             "PARTIES_PARTITIONS": "in 1 partition" in screen,
             "PARTIES_HEALTH": "Temperature" in screen
-        } | from_the_menu(rom) | with_no_system(rom)
+        } | from_the_menu(rom) | with_no_system(rom) | recovery(rom)
         assert machine.leave(0x19).entry.tag == USER_TAG
         ide = Drive(machine, 0x80)
         return works | {

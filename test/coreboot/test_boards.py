@@ -10,6 +10,7 @@ from support.int13 import Drive
 from support.records import record
 from support.scenes import (HPA, SECTORS, area, messages, open_menu, rescue,
                             visible_sectors)
+from support.states import RESCUE, enrol
 
 
 @pytest.fixture
@@ -89,3 +90,13 @@ def test_generated_record_comes_from_cbfs(start, disk, flash):
 
 def test_edd_suite_passes(flash):
     run_tests(flash.path, flash.machine, "test/edd", "-m", "core")
+
+
+def test_boots_are_counted_and_watched(disk, boot, flash):
+    store = enrol(disk(), tries=1, watchdog=1)
+    device = {"pc": ["-device", "i6300esb"],
+              "q35": ["-global", "ICH9-LPC.noreboot=off"]}[flash.machine]
+    machine = boot(attach(store.image), device, **flash.board)
+    assert machine.entry.tag == USER_TAG
+    assert machine.booted().entry.tag == RESCUE
+    assert store.get().last == "Rescue"

@@ -41,10 +41,10 @@ def gpt(image, *partitions, end=None):
     return image
 
 
-def table(image, scheme, *partitions):
+def table(image, scheme, *partitions, end=None):
     """Write a GPT or an MBR."""
     if scheme == "gpt":
-        return gpt(image, *partitions)
+        return gpt(image, *partitions, end=end)
     image.partition(*((0xda if kind == SERVICE else 0x83, start, count)
                       for kind, start, count in partitions))
     return image
@@ -111,7 +111,8 @@ def serve(image, home, kind, contents, initrd=b"", arguments=b"",
     kernel = len(contents) * (kind == KERNEL)
     data = contents + bytes(
         -len(contents) % 4096) + initrd if initrd else contents
-    entry = Entry(name, start, -(-len(data) // size), flags, 0, 0)
+    entry = Entry(name, start, -(-len(data) // size), flags,
+                  *[0, 0] * (kind != FLOPPY))
     code = {CD: contents[BOOT_IMAGE * 2048:][:2048],
             KERNEL: contents[:1536]}.get(kind, contents[:512])
     rows = [row(entry, code, size, kind, len(data), kernel, len(initrd),

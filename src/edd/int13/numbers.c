@@ -21,6 +21,9 @@ struct edd_slice_s *EltoritoSlice_fl VARFSEG;
 struct drive_s *InsertedDrive_fl VARLOW;
 u8 InsertedNumber VARLOW;
 
+// The place that POST gave the hard disk that now comes first.  Those before it move up.
+u8 FirstDiskPlace VARLOW;
+
 // Is a CD image being emulated among the drives that start at 'first'?
 static int
 numbers_cdemu_among(u8 first)
@@ -81,6 +84,29 @@ edd_remove_drive(void)
     edd_insert_drive(0, NULL);
 }
 
+// Return true if that changes the order.
+int
+edd_put_disk_first(u8 place)
+{
+    u8 before = GET_LOW(FirstDiskPlace);
+    SET_LOW(FirstDiskPlace, place);
+    return place != before;
+}
+
+// The hard disk at a place in the order as it is now, with none inserted or emulated.
+// A place that an option ROM has taken stays its own, and gives NULL.
+struct drive_s *
+edd_hard_disk(u8 place)
+{
+    u8 first = CONFIG_EDD_NEXT_DISK ? GET_LOW(FirstDiskPlace) : 0;
+    if (!place)
+        place = first;
+    else if (place <= first && getDrive(EXTTYPE_HD, place))
+        while (--place && !getDrive(EXTTYPE_HD, place))
+            ;
+    return getDrive(EXTTYPE_HD, place);
+}
+
 static struct drive_s *
 numbers_cdemu_drive(void)
 {
@@ -109,5 +135,5 @@ edd_find_drive(u8 number, int with_cdemu)
             return numbers_cdemu_drive();
         number -= number > emulated;
     }
-    return getDrive(first ? EXTTYPE_HD : EXTTYPE_FLOPPY, number - first);
+    return first ? edd_hard_disk(number - first) : getDrive(EXTTYPE_FLOPPY, number);
 }

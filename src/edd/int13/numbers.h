@@ -15,6 +15,8 @@ void edd_remove_drive(void);
 u8 edd_diskette_count(void);
 u8 edd_disk_count(void);
 void edd_update_equipment(void);
+int edd_put_disk_first(u8 place);
+struct drive_s *edd_hard_disk(u8 place);
 struct drive_s *edd_find_drive(u8 number, int with_cdemu);
 
 #endif // numbers.h

@@ -147,16 +147,28 @@ edd_transfer(struct edd_request_s *req)
     return !status && passes_end ? DISK_RET_EPARAM : status;
 }
 
-// Read for the firmware's own use, wherever the protection check allows.
-int
-edd_read(struct drive_s *drive, u64 lba, u32 count, void *buffer)
+static int
+transfer_own(u8 command, struct drive_s *drive, u64 lba, u32 count, void *buffer)
 {
     ASSERT32FLAT();
     struct edd_request_s req = {
         .lba = lba, .buffer = (u32)buffer, .count = count,
-        .drive_fl = drive, .command = CMD_READ,
+        .drive_fl = drive, .command = command,
     };
     return transfer_in_pieces(&req);
+}
+
+// Read for the firmware's own use, wherever the protection check allows.
+int
+edd_read(struct drive_s *drive, u64 lba, u32 count, void *buffer)
+{
+    return transfer_own(CMD_READ, drive, lba, count, buffer);
+}
+
+int
+edd_write(struct drive_s *drive, u64 lba, u32 count, void *buffer)
+{
+    return transfer_own(CMD_WRITE, drive, lba, count, buffer);
 }
 
 // Have a drive write its cache to its medium.

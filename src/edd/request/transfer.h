@@ -22,6 +22,7 @@ struct edd_request_s {
 // transfer.c
 int edd_transfer(struct edd_request_s *req);
 int edd_read(struct drive_s *drive, u64 lba, u32 count, void *buffer);
+int edd_write(struct drive_s *drive, u64 lba, u32 count, void *buffer);
 int edd_flush(struct drive_s *drive_fl);
 
 #endif // transfer.h

@@ -6,8 +6,9 @@
 #include "edd/int13/eltorito.h" // eltorito_setup
 #include "edd/request/memory.h" // memory_setup
 #include "edd/setup/ata_setup.h" // atasetup_drive
-#include "edd/setup/geometry.h" // geometry_write_tables
+#include "edd/setup/geometry.h" // geometry_choose_tables
 #include "edd/setup/late_disks.h" // late_prepboot
+#include "edd/setup/next_disk.h" // next_disk_prepboot
 #include "edd/setup/paths.h" // path_setup
 #include "edd/setup/probe.h" // probe_enrol
 #include "edd/setup/request_size.h" // request_size_setup
@@ -125,12 +126,14 @@ edd_prepboot(void)
     while (DriveRoomCount)
         free(DriveRooms[--DriveRoomCount]);
     late_prepboot();
+    if (CONFIG_EDD_NEXT_DISK)
+        next_disk_prepboot();
     if (FloppyCount)
         drive_have_scratch();
     if (CONFIG_EDD_ELTORITO && getDrive(EXTTYPE_CD, 0))
         eltorito_setup();
     if (CONFIG_EDD_TRANSLATION)
-        geometry_write_tables();
+        geometry_choose_tables();
     if (CONFIG_EDD_FLAT)
         memory_setup();
 }

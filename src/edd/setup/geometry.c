@@ -6,6 +6,7 @@
 #include "edd/drivers/ata/disk.h" // atadisk_configure
 #include "edd/format/ccm.h" // ccm_check
 #include "edd/format/translate.h" // translate_bit_shift
+#include "edd/int13/numbers.h" // edd_hard_disk
 #include "edd/setup/channels.h" // channels_is_extra
 #include "edd/setup/geometry.h" // geometry_write_tables
 #include "edd/setup/probe.h" // probe_read
@@ -138,19 +139,32 @@ geometry_settle(struct drive_s *drive)
     edd->cylinders = MAX(drive->lchs.cylinder - 1, 1);
 }
 
+static u8 GeometryIsOther;
+
 // SeaBIOS has written the tables that DOS expects behind INT 41h and 46h.
 // Other systems want the drive's own geometry there, however large.
 void
-geometry_write_tables(void)
+geometry_choose_tables(void)
 {
     static const char * const names[] = { "dos", "other", NULL };
-    if (!setting_choice("opt/edd/large-disk-mode", names, 0))
-        return;
+    GeometryIsOther = setting_choice("opt/edd/large-disk-mode", names, 0);
+    if (GeometryIsOther)
+        geometry_write_tables();
+}
+
+// Write those for the disks that are drives 80h and 81h now.
+void
+geometry_write_tables(void)
+{
     int i;
     for (i = 0; i < 2; i++) {
-        struct drive_s *drive = getDrive(EXTTYPE_HD, i);
+        struct drive_s *drive = edd_hard_disk(i);
         struct fdpt_s *fdpt = &get_ebda_ptr()->fdpt[i];
         if (!drive)
+            continue;
+        memset(fdpt, 0, sizeof(*fdpt));
+        fill_fdpt(drive, i);
+        if (!GeometryIsOther)
             continue;
         *fdpt = (struct fdpt_s){
             .cylinders = drive->pchs.cylinder,

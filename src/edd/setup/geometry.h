@@ -8,6 +8,7 @@ struct drive_s;
 
 // geometry.c
 void geometry_settle(struct drive_s *drive);
+void geometry_choose_tables(void);
 void geometry_write_tables(void);
 
 #endif // geometry.h

@@ -19,8 +19,7 @@
 #define LATE_UNCOUNTED (BOOTPRIO_LAST + 1)
 
 static int LateCounted = -1; // the disks before the first of those
-u8 LateFirstUncounted VARFSEG; // drive 80h is one
-u8 LateBooting VARLOW; // and is counted for now
+u8 LateBooting VARLOW; // one of those is drive 80h, and is counted for now
 
 int
 edd_drive_priority(struct drive_s *drive, int prio)
@@ -51,7 +50,7 @@ late_drop_turn(void)
 // A disk is about to be mapped.  If it is a late one that becomes drive 80h, the
 // turn that an option ROM has given the hard disk moves to its place.
 void
-edd_place_disk(int prio)
+late_place_disk(int prio)
 {
     if (prio == LATE_UNCOUNTED && LateCounted < 0)
         LateCounted = GET_BDA(hdcount);
@@ -62,18 +61,15 @@ edd_place_disk(int prio)
 void
 late_prepboot(void)
 {
-    if (LateCounted < 0)
-        return;
-    SET_BDA(hdcount, LateCounted);
-    LateFirstUncounted = !LateCounted;
+    if (LateCounted >= 0)
+        SET_BDA(hdcount, LateCounted);
 }
 
-// The next device in the boot order has its turn.
+// The disk that POST gave that place has its turn, or with EDD_NO_DISK another device.
 void
-edd_boot_attempt(int is_disk)
+late_boot_attempt(u32 disk)
 {
-    if (!LateFirstUncounted || is_disk == LateBooting)
-        return;
-    LateBooting = is_disk;
-    SET_BDA(hdcount, GET_BDA(hdcount) + (is_disk ? 1 : -1));
+    int uncounted = disk != EDD_NO_DISK && disk >= (u32)LateCounted;
+    SET_BDA(hdcount, GET_BDA(hdcount) + uncounted - LateBooting);
+    LateBooting = uncounted;
 }

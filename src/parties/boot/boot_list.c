@@ -39,6 +39,18 @@ boot_list_next_disk(const struct drive_s *prev)
     return NULL;
 }
 
+// Is the disk in the list, and before the end of a strict order?
+int
+boot_list_may_boot(const struct drive_s *drive)
+{
+    u32 halt = bootprio_find_path("HALT");
+    struct bootentry_s *entry;
+    hlist_for_each_entry(entry, &BootList, node)
+        if (entry->type == IPL_TYPE_HARDDISK && entry->drive == drive)
+            return (u32)entry->priority < halt;
+    return 0;
+}
+
 // The disk then gets neither a number nor a turn.
 void
 boot_list_remove_disk(const struct drive_s *drive)

@@ -10,6 +10,7 @@ struct drive_s;
 void boot_list_add_item(void *item, const char *label);
 int boot_list_count(void);
 struct drive_s *boot_list_next_disk(const struct drive_s *prev);
+int boot_list_may_boot(const struct drive_s *drive);
 void boot_list_remove_disk(const struct drive_s *drive);
 
 #endif // boot_list.h

@@ -131,21 +131,22 @@ catalog_find(const char *name)
     return similar;
 }
 
-static void
-catalog_choose(struct catalog_choice_s *choice, const char *setting, char *name)
+// Choose by a name, or say why that of 'source' is no use.
+void
+catalog_choose(struct catalog_choice_s *choice, const char *source, char *name)
 {
     if (!name || !*name)
         return;
     choice->settled = 1;
     if (PartiesPolicy == POLICY_OFF) {
-        printf("%s: ignored, because the policy is off\n", setting);
+        printf("%s: ignored, because the policy is off\n", source);
         choice->settled = 0;
     } else if (text_same(name, "diagnostic")) {
         catalog_choose_diagnostic(choice);
     } else if (!(choice->service = catalog_find(name))) {
         printf(area_any_barred() ? "%s: \"%s\" needs a power cycle, if it exists\n"
                : "%s: no bootable service is named \"%s\"\n"
-               , setting, setting_printable(name));
+               , source, setting_printable(name));
     }
 }
 
@@ -159,6 +160,16 @@ catalog_choose_by_settings(void)
     if (CONFIG_PARTIES_FALLBACK)
         catalog_choose(&CatalogFallback, FALLBACK_SETTING
                        , setting_text(FALLBACK_SETTING) ?: text_trim(usual, 0));
+}
+
+// The setting's fallback, which is wanted now.  Say so if it is missing.
+struct catalog_choice_s
+catalog_fallback(void)
+{
+    if (CatalogFallback.settled && !CatalogFallback.service && !CatalogFallback.diagnostic)
+        printf("The fallback service %s.\n\n"
+               , area_any_barred() ? "needs a power cycle" : "was not found");
+    return CatalogFallback;
 }
 
 
@@ -198,12 +209,12 @@ catalog_copy(void *room, u32 most)
     return used;
 }
 
-// Move what is still needed out of POST's memory.  Return 0, or -1 if there is
-// none for it; then the catalog is empty.
+// Move what is still needed out of POST's memory: 'all', or what was chosen.  Return 0,
+// or -1 if there is none for it; then the catalog is empty.
 int
-catalog_keep(void)
+catalog_keep(int all)
 {
-    u32 most = CONFIG_PARTIES_NO_BOOT_MENU ? CATALOG_MOST_KEPT : 0, bytes;
+    u32 most = all ? CATALOG_MOST_KEPT : 0, bytes;
     while ((bytes = catalog_copy(NULL, most)) > reserve_left() && most)
         most -= DIV_ROUND_UP(most, 4);
     void *room = bytes ? reserve_take(bytes) : NULL;

@@ -17,6 +17,9 @@ struct catalog_choice_s {
     u8 diagnostic;                      // diagnostics were asked for
     u8 settled;                         // the menu was used, or a fallback named
     struct drive_s *disk;               // the hard disk picked there
+    // If the boot state has chosen
+    u8 reason;                          // an 'enum boot_reason'
+    struct parties_disk_s *state_disk;  // whose state is to record the start
 };
 
 // catalog.c
@@ -27,8 +30,10 @@ u32 catalog_count(void);
 const struct service_s *catalog_nth(u32 index);
 void catalog_label(char *dest, u32 index);
 void catalog_choose_diagnostic(struct catalog_choice_s *choice);
+void catalog_choose(struct catalog_choice_s *choice, const char *source, char *name);
 void catalog_choose_by_settings(void);
-int catalog_keep(void);
+struct catalog_choice_s catalog_fallback(void);
+int catalog_keep(int all);
 
 #define CATALOG_DIAGNOSTICS_LABEL "Run diagnostics"
 #define CATALOG_RABCA -1 // the index of an entry that is in no directory

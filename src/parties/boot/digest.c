@@ -25,7 +25,7 @@ digest_doubt(const struct service_s *service, const void *code, u32 bytes)
 
 // May the code that has been loaded run?
 int
-digest_allows(const struct service_s *service, const void *code, u32 bytes)
+digest_allows(const struct service_s *service, const void *code, u32 bytes, int may_ask)
 {
     const char *doubt = digest_doubt(service, code, bytes);
     if (!doubt)
@@ -35,6 +35,8 @@ digest_allows(const struct service_s *service, const void *code, u32 bytes)
     if (!service->in_partition && service->entry.load_sectors
         && !(service->entry.flags & BEER_ENTRY_READONLY))
         return 1;
+    if (!may_ask)
+        return 0;
     printf("It may have been overwritten; 'beertool verify' tells more.\n");
     return question_start_anyway();
 }

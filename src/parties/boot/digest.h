@@ -7,6 +7,7 @@
 #include "parties/protect/area.h" // struct service_s
 
 // digest.c
-int digest_allows(const struct service_s *service, const void *code, u32 bytes);
+int digest_allows(const struct service_s *service, const void *code, u32 bytes
+                  , int may_ask);
 
 #endif // digest.h

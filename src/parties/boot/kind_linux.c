@@ -7,6 +7,7 @@
 #include "edd/int13/numbers.h" // edd_remove_drive
 #include "memmap.h" // PAGE_SIZE
 #include "parties/boot/load.h" // struct load_s
+#include "parties/format/boot_state.h" // boot_reason_name
 #include "parties/format/kernel.h" // kernel_examine
 
 // The real-mode part starts a segment.  Its heap and stack follow, and then the
@@ -17,6 +18,7 @@
 #define LINUX_WAY_IN        (LINUX_ARGUMENTS + DETAILS_MAX_ARGUMENTS + 1)
 #define LINUX_ENTRY_OFFSET  0x200
 
+#define LINUX_REASON        " parties.reason="
 #define LINUX_OTHER_LOADER  0xff
 #define LINUX_HAS_HEAP      (1<<7)
 
@@ -62,6 +64,21 @@ kind_linux_sectors(u32 bytes)
     return bytes / DISK_SECTOR_SIZE + !!(bytes % DISK_SECTOR_SIZE);
 }
 
+// Give the kernel its arguments, and after them any reason if it has room for that.
+// Return their length.
+static u32
+kind_linux_argue(char *dest, const struct load_s *load, u32 longest)
+{
+    const char *reason = boot_reason_name(load->reason);
+    u32 size = DETAILS_MAX_ARGUMENTS + 1;
+    u32 length = strlen(strtcpy(dest, load->service->details->arguments, size));
+    if (CONFIG_PARTIES_BOOT_STATE && reason
+        && length + strlen(LINUX_REASON) + strlen(reason) <= MIN(longest, size - 1))
+        length += snprintf(dest + length, size - length, "%s%s", &LINUX_REASON[!length]
+                           , reason);
+    return length;
+}
+
 // Tell the kernel where things are.
 static void
 kind_linux_describe(u8 *setup, const struct details_row_s *row, u32 initrd
@@ -76,7 +93,6 @@ kind_linux_describe(u8 *setup, const struct details_row_s *row, u32 initrd
     header->arguments_address = (u32)setup + LINUX_ARGUMENTS;
     header->initrd_address = initrd;
     header->initrd_bytes = row->initrd_bytes;
-    strtcpy((char*)setup + LINUX_ARGUMENTS, row->arguments, DETAILS_MAX_ARGUMENTS + 1);
     memcpy(setup + LINUX_WAY_IN, KindLinuxWayIn, sizeof(KindLinuxWayIn));
 }
 
@@ -110,7 +126,9 @@ kind_linux_load(struct load_s *load)
         return -1;
     load_measure("PARTIES kernel", rest, rest_bytes);
     load_measure("PARTIES initrd", (void*)initrd, row->initrd_bytes);
-    load_measure("PARTIES arguments", row->arguments, length);
+    char *arguments = (char*)setup + LINUX_ARGUMENTS;
+    load_measure("PARTIES arguments", arguments
+                 , kind_linux_argue(arguments, load, kernel.longest_arguments));
 
     kind_linux_describe(setup, row, initrd, &wishes);
     edd_remove_drive();

@@ -11,6 +11,9 @@
 #include "parties/boot/kinds.h" // kind_of
 #include "parties/boot/launch.h" // launch_in_place
 #include "parties/boot/question.h" // question_start_anyway
+#include "parties/boot/reason.h" // reason_tell
+#include "parties/boot/stored_state.h" // stored_state_any
+#include "parties/boot/watchdog.h" // watchdog_stop
 #include "parties/check/integrity.h" // integrity_check
 #include "parties/parties.h" // parties_prepboot
 #include "parties/protect/state.h" // state_enter_service
@@ -22,14 +25,13 @@
 #define LAUNCH_READ_SECONDS 3 // to read a report that nothing follows
 
 // Settled during POST
-static const struct service_s *RabcaService; // drive 80h's, or NULL
 static struct edd_slice_s *ServiceDrive, *ServiceDriveB;
 
 struct {
     struct parties_disk_s *running; // the disk whose service has control
     const struct kind_s *kind;      // that service's
+    const struct service_s *rabca;  // drive 80h's, while its boot code has control
     u8 chosen_pending;              // until the first INT 19h
-    u8 rabca_pending;               // drive 80h's boot code has control
     u8 in_place;                    // INT 18h is to repeat this step of the boot order
 } LaunchState VARLOW;
 
@@ -65,12 +67,13 @@ launch_disk_is_fit(struct drive_s *drive)
 
 // Run a service.  This returns if it cannot be started, or itself returns.
 static void
-launch_service(const struct service_s *service, int as_diagnostic)
+launch_service(const struct catalog_choice_s *choice)
 {
+    const struct service_s *service = choice->service;
     const struct beer_entry_s *entry = &service->entry;
     struct parties_disk_s *disk = service->disk;
     // A frozen drive is not a failing one: it is refused below.
-    if ((as_diagnostic || (entry->flags & BEER_ENTRY_DIAGNOSTIC))
+    if ((choice->diagnostic || (entry->flags & BEER_ENTRY_DIAGNOSTIC))
         && !state_is_stuck(disk, service->in_partition)
         && !launch_disk_is_fit(disk->drive_fl))
         return;
@@ -80,12 +83,15 @@ launch_service(const struct service_s *service, int as_diagnostic)
     if (!kind || !ServiceDrive)
         return;
     struct load_s load = {
-        service, ServiceDrive, { .code = SEGOFF(0, BEER_LOAD_USUAL), .flags = F_IF } };
+        service, ServiceDrive, { .code = SEGOFF(0, BEER_LOAD_USUAL), .flags = F_IF }
+        , choice->reason };
     load.entry.ax = MBR_SIGNATURE;
     load_make_slice(ServiceDrive, service);
     LaunchState.running = disk;
     LaunchState.kind = kind;
     if (!state_enter_service(disk, service->in_partition) && !kind->load(&load)) {
+        if (CONFIG_PARTIES_BOOT_STATE && choice->reason)
+            reason_tell(choice);
         parties_seal();
         dprintf(1, "Booting from %04x:%04x\n", load.entry.code.seg
                 , load.entry.code.offset);
@@ -108,22 +114,22 @@ launch_check_only(void)
         get_keystroke(LAUNCH_READ_SECONDS * 1000);
 }
 
-// A service was chosen, or diagnostics were.
+// Carry a choice out, if anything was chosen.
 static void
 launch_choice(const struct catalog_choice_s *choice)
 {
     if (choice->service)
-        launch_service(choice->service, choice->diagnostic);
-    else
+        launch_service(choice);
+    else if (choice->diagnostic)
         launch_check_only();
 }
 
-// The same at the end of the boot order.  A service that leaves by INT 18h comes back
-// to that end, since the next step may be a device that a strict order has ruled out.
+// The same in place of a step of the boot order, or at its end.  A service that leaves by
+// INT 18h comes back there, since the next step may be one that a strict order rules out.
 void
 launch_in_place(const struct catalog_choice_s *choice)
 {
-    edd_boot_attempt(0);
+    edd_boot_attempt(EDD_NO_DISK);
     LaunchState.in_place = 1;
     launch_choice(choice);
     LaunchState.in_place = 0;
@@ -137,8 +143,10 @@ launch_in_place(const struct catalog_choice_s *choice)
 void
 parties_handle_19(void)
 {
+    watchdog_stop();
     launch_end_service();
-    LaunchState.rabca_pending = LaunchState.in_place = 0;
+    LaunchState.rabca = NULL;
+    LaunchState.in_place = 0;
     if (!LaunchState.chosen_pending)
         return;
     LaunchState.chosen_pending = 0;
@@ -146,10 +154,14 @@ parties_handle_19(void)
     launch_choice(&CatalogChoice);
 }
 
+// That drive, which may be NULL, is about to boot.
 void
-parties_booting_disk(void)
+launch_expect_rabca(const struct drive_s *drive)
 {
-    LaunchState.rabca_pending = RabcaService != NULL;
+    const struct service_s *service;
+    catalog_for_each(service, BEER_ENTRY_BOOTABLE)
+        if (service->is_rabca && service->disk->drive_fl == drive)
+            LaunchState.rabca = service;
 }
 
 // Return true if the current step of the boot order is to be taken again.
@@ -158,11 +170,12 @@ parties_handle_18(void)
 {
     int in_place = LaunchState.in_place;
     LaunchState.in_place = 0;
+    watchdog_stop();
     launch_end_service();
-    if (LaunchState.rabca_pending) {
-        LaunchState.rabca_pending = 0;
-        launch_service(RabcaService, 1);
-    }
+    struct catalog_choice_s choice = { .service = LaunchState.rabca, .diagnostic = 1 };
+    LaunchState.rabca = NULL;
+    if (choice.service)
+        launch_service(&choice);
     return in_place;
 }
 
@@ -210,16 +223,13 @@ static void
 launch_keep_services(void)
 {
     const struct service_s *service;
-    int failed = catalog_keep();
+    int failed = catalog_keep(CONFIG_PARTIES_NO_BOOT_MENU || stored_state_any());
     if (catalog_count())
         ServiceDrive = malloc_low(sizeof(*ServiceDrive));
     if (failed || (catalog_count() && !ServiceDrive))
         printf("PARTIES: out of memory; no service can start\n");
-    catalog_for_each(service, BEER_ENTRY_BOOTABLE) {
-        if (service->is_rabca && service->disk->drive_fl == getDrive(EXTTYPE_HD, 0))
-            RabcaService = service;
+    catalog_for_each(service, BEER_ENTRY_BOOTABLE)
         kind_setup(service);
-    }
     LaunchState.chosen_pending = CatalogChoice.service || CatalogChoice.diagnostic;
 }
 
@@ -231,6 +241,8 @@ parties_prepboot(void)
     if (CONFIG_PARTIES_DRIVE_B)
         launch_setup_drive_b();
     launch_keep_services();
+    if (CONFIG_PARTIES_PVPANIC && stored_state_any())
+        reason_setup();
 
     // A ROM that has taken INT 18h or 19h boots without a word to us.
     struct segoff_s our_18 = FUNC16(entry_18), our_19 = FUNC16(entry_19_official);

@@ -8,5 +8,6 @@
 
 // launch.c
 void launch_in_place(const struct catalog_choice_s *choice);
+void launch_expect_rabca(const struct drive_s *drive);
 
 #endif // launch.h

@@ -37,7 +37,8 @@ load_measure(const char *action, const void *code, u32 bytes)
 int
 load_admit(const struct load_s *load, const void *code, u32 bytes)
 {
-    if (CONFIG_PARTIES_DIGEST && !digest_allows(load->service, code, bytes))
+    if (CONFIG_PARTIES_DIGEST && !digest_allows(load->service, code, bytes
+                                                , !load->reason))
         return -1;
     load_measure("Booting PARTIES service", code, bytes);
     return 0;

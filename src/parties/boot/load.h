@@ -12,6 +12,7 @@ struct load_s {
     const struct service_s *service;
     struct edd_slice_s *slice;  // its area, in sectors of 512 bytes
     struct bregs entry;         // out: how it is started
+    u8 reason;                  // an 'enum boot_reason'
 };
 
 // Each loads a service whose area is open, and gives it its drive.  It returns 0,

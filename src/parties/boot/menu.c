@@ -10,6 +10,7 @@
 #include "parties/boot/catalog.h" // catalog_count
 #include "parties/boot/disk_check.h" // disk_check_run
 #include "parties/boot/pager.h" // pager_pick
+#include "parties/boot/recovery.h" // recovery_note_user
 #include "parties/check/surface.h" // SURFACE_BUFFER_BYTES
 #include "parties/parties.h" // parties_menu_setup
 #include "romfile.h" // romfile_loadint
@@ -81,6 +82,7 @@ int
 parties_menu_picked(const struct bootentry_s *entry)
 {
     CatalogChoice.settled = 1;
+    recovery_note_user(1);
     if (entry->type == IPL_TYPE_HARDDISK)
         CatalogChoice.disk = entry->drive;
     if (entry->type != IPL_TYPE_SERVICE)

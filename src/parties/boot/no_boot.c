@@ -7,6 +7,7 @@
 #include "parties/boot/disk_check.h" // disk_check_run
 #include "parties/boot/launch.h" // launch_in_place
 #include "parties/boot/pager.h" // pager_pick
+#include "parties/boot/recovery.h" // recovery_choose_fallback
 #include "parties/check/surface.h" // SURFACE_BUFFER_BYTES
 #include "parties/parties.h" // parties_no_boot
 
@@ -17,14 +18,12 @@ u8 NoBootFellBack VARLOW; // once for each POST, or it would loop
 void
 parties_fall_back(void)
 {
-    if (!CONFIG_PARTIES_FALLBACK || !CatalogFallback.settled || NoBootFellBack)
+    struct catalog_choice_s choice;
+    if (NoBootFellBack)
         return;
     NoBootFellBack = 1;
-    if (CatalogFallback.service || CatalogFallback.diagnostic)
-        launch_in_place(&CatalogFallback);
-    else
-        printf("The fallback service %s.\n\n"
-               , area_any_barred() ? "needs a power cycle" : "was not found");
+    if (recovery_choose_fallback(&choice))
+        launch_in_place(&choice);
 }
 
 static void
@@ -51,6 +50,7 @@ parties_no_boot(u32 milliseconds)
     printf("\n");
     while ((index = pager_pick(&pager)) >= 0) {
         struct catalog_choice_s choice = { .service = catalog_nth(index) };
+        recovery_note_user(1);
         if ((u32)index == count)
             catalog_choose_diagnostic(&choice);
         if ((u32)index <= count)

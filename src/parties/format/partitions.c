@@ -187,7 +187,10 @@ partitions_scan(struct partition_scan_s *scan)
     scan->gpt_last = 0;
     scan->gpt = GPT_COPY_NO_GPT;
     scan->usable = (struct extent_s){ 1, ~0ULL };
-    if (dos_read_table(scan, 0, &table) || !dos_is_table(&table))
+    int is_lost = dos_read_table(scan, 0, &table);
+    if (is_lost && scan->seeks_lost && gpt_scan(scan))
+        scan->gpt = GPT_COPY_NO_GPT;
+    if (is_lost || !dos_is_table(&table))
         return PARTITIONS_NONE;
     for (i = 0; i < DOS_SLOTS; i++)
         protective |= table.slots[i].type == DOS_TYPE_PROTECTIVE;

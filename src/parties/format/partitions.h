@@ -58,6 +58,7 @@ struct partition_scan_s {
     // past the end of the disk.
     void (*found)(struct partition_scan_s *scan, u64 start, u64 count);
     void *context;      // for the caller
+    u8 seeks_lost;      // with no signature in sector 0, a GPT is still reported
     // More about the partition that 'found' is given.
     u32 number;         // from 1; 0 for a logical one
     enum partition_role role;

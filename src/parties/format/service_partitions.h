@@ -31,6 +31,13 @@ void service_partitions_find(struct service_partitions_s *found
 int service_partitions_own_last(const struct service_partitions_s *found
                                 , const struct beer_header_s *header, u64 sectors);
 
+// Were the partitions found by a GPT that sector 0 no longer points to?
+static inline int
+service_partitions_are_lost(const struct service_partitions_s *found)
+{
+    return found->table == PARTITIONS_NONE && found->gpt != GPT_COPY_NO_GPT;
+}
+
 // Is it a disk of services?
 static inline int
 service_partitions_only(const struct service_partitions_s *found)

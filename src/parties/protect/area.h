@@ -58,6 +58,13 @@ struct parties_disk_s {
 
     // Its service partitions, up to an empty extent; in low memory, or NULL.
     struct extent_s *partitions_fl;
+    u8 table_is_lost;           // so those may be anyone's by now
+
+    // Its boot state
+    u64 state_lba;              // 0 for none
+    u32 table_crc;              // of the partition table, as POST found it
+    u8 state_is_fixed;          // it is not to be written
+    u8 may_boot;                // a strict boot order does not rule the disk out
 
     // These are in reserved high memory, or NULL.
     struct extent_s *readonly;  // to a service; ends with an empty extent

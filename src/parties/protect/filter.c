@@ -50,7 +50,8 @@ filter_check_partition_write(struct disk_op_s *op)
     struct readonly_list_s *list = disk->readonly_in_partitions;
     while (list && !filter_touches(list->extents, op))
         list = list->next;
-    return (!list && (disk->serving || PartiesPolicy == POLICY_OPEN)
+    return (disk->table_is_lost
+            || (!list && (disk->serving || PartiesPolicy == POLICY_OPEN))
             ? DISK_RET_SUCCESS : DISK_RET_EWRITEPROTECT);
 }
 

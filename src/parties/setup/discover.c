@@ -8,6 +8,8 @@
 #include "malloc.h" // malloc_tmp
 #include "parties/boot/boot_list.h" // boot_list_next_disk
 #include "parties/boot/disk_check.h" // disk_check_add
+#include "parties/boot/stored_state.h" // stored_state_any
+#include "parties/boot/watchdog.h" // watchdog_setup
 #include "parties/format/volume.h" // volume_identify
 #include "parties/parties.h" // parties_setup
 #include "parties/protect/password.h" // password_setup
@@ -174,8 +176,7 @@ static void
 discover_table(struct record_s *record, struct drive_s *drive, u64 user_sectors)
 {
     medium_open(&record->medium, drive, drive->sectors);
-    service_partitions_find(&record->partitions
-                            , medium_scan(&record->medium, user_sectors));
+    medium_find_partitions(&record->medium, user_sectors, &record->partitions);
 }
 
 // Return 0 for a disk of services, unless it is known to take no drive number.
@@ -193,7 +194,9 @@ discover_disk(struct record_s *record, struct drive_s *drive, u8 number, int lis
     struct parties_disk_s *disk = discover_area(record, drive, number);
     if (CONFIG_PARTIES_PARTITIONS && !probe_is_silent(drive)) {
         // The backup of a GPT lies below an area.
-        if (disk && record->partitions.gpt == GPT_COPY_NONE)
+        if (disk && (record->partitions.gpt == GPT_COPY_NONE
+                     || (CONFIG_PARTIES_LOST_TABLE && !record->partitions.table
+                         && !record->partitions.gpt)))
             discover_table(record, drive, disk->layout.hpa_start);
         medium_open(&record->medium, drive, drive->sectors);
         record->number = number;
@@ -212,15 +215,16 @@ discover_disks(struct record_s *record)
     struct drive_s *drive, *last = NULL;
     u32 number = 0;
     while (number < DISCOVER_MAX_DISKS && (drive = boot_list_next_disk(last))) {
+        record->may_boot = boot_list_may_boot(drive);
         if (discover_disk(record, drive, number, 1)) {
             last = drive;
             number++;
         } else {
             boot_list_remove_disk(drive);
-            unlisted_add(drive);
+            unlisted_add(drive, record->may_boot);
         }
     }
-    while (number < DISCOVER_MAX_DISKS && (drive = unlisted_next()))
+    while (number < DISCOVER_MAX_DISKS && (drive = unlisted_next(&record->may_boot)))
         discover_disk(record, drive, number++, 0);
     return number;
 }
@@ -275,8 +279,13 @@ parties_setup(void)
         printf("PARTIES: out of memory; no disk is protected\n");
         return;
     }
+    static const char * const switches[] = { "off", "on", NULL };
+    record->uses_state = (CONFIG_PARTIES_BOOT_STATE
+                          && setting_choice("opt/parties/boot-state", switches, 1));
     u32 number = discover_disks(record);
     free(record);
+    if (CONFIG_PARTIES_WATCHDOG && stored_state_any())
+        watchdog_setup();
     if (CONFIG_PARTIES_HPA)
         password_settle(PartiesDisks && PartiesPolicy >= POLICY_LOCK);
     if (CONFIG_PARTIES_GENERATED)

@@ -2,7 +2,9 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
+#include "edd/setup/probe.h" // probe_read
 #include "malloc.h" // malloc_low
+#include "parties/boot/stored_state.h" // stored_state_sum_table
 #include "parties/protect/reserve.h" // reserve_take
 #include "parties/setup/in_partitions.h" // in_partitions_adopt
 #include "parties/setup/policy.h" // policy_apply_no_area
@@ -47,6 +49,23 @@ in_partitions_note_run(struct tally_s *tally, const struct service_partition_s *
     tally->runs++;
 }
 
+// The first claim on a disk is that of its boot state.  No state is written that lies in
+// an area at the end, that a lost table leads to, or that machines may share.
+static void
+in_partitions_note_state(struct parties_disk_s *disk, const struct record_s *record)
+{
+    int claim = boot_state_find_claim(&record->layout, record->beer.entries
+                                      , record->faults);
+    if (!CONFIG_PARTIES_BOOT_STATE || !record->uses_state || disk->state_lba || claim < 0)
+        return;
+    disk->state_lba = record->first + record->beer.entries[claim].start;
+    disk->may_boot = record->may_boot;
+    disk->state_is_fixed = (
+        disk->table_is_lost || service_partitions_only(&record->partitions)
+        || !extent_fits(record->first, record->layout.sectors, disk->layout.hpa_start)
+        || stored_state_sum_table(disk->drive_fl, probe_read, &disk->table_crc));
+}
+
 // Return why a partition is not used, or NULL.
 static const char *
 in_partitions_load(struct record_s *record, struct parties_disk_s **disk
@@ -60,6 +79,8 @@ in_partitions_load(struct record_s *record, struct parties_disk_s **disk
         *disk = policy_apply_no_area(record->medium.drive, record->number);
     if (!*disk || in_partitions_keep_readonly(*disk, record))
         return "out of memory";
+    (*disk)->table_is_lost = service_partitions_are_lost(&record->partitions);
+    in_partitions_note_state(*disk, record);
     in_partitions_note_run(tally, partition);
     tally->used++;
     tally->services += services_list(*disk, record);
@@ -74,7 +95,8 @@ in_partitions_protect(struct parties_disk_s *disk, const struct tally_s *tally)
     if (!runs)
         return "out of memory";
     disk->partitions_fl = memcpy(runs, tally->run, size);
-    return (PartiesPolicy == POLICY_OPEN ? "not protected (policy open)"
+    return (disk->table_is_lost ? "not protected (sector 0 is lost)"
+            : PartiesPolicy == POLICY_OPEN ? "not protected (policy open)"
             : "write-protected by INT 13h only");
 }
 
@@ -110,7 +132,7 @@ in_partitions_adopt(struct record_s *record, struct parties_disk_s *disk)
     for (i = 0; i < found->count; i++) {
         const char *why = in_partitions_load(record, &disk, &found->list[i], &tally);
         // Others use an MBR's type too.
-        if (why && (found->table == PARTITIONS_GPT
+        if (why && (found->table != PARTITIONS_MBR
                     || record->beer.header.signature == BEER_SIGNATURE)
             && !tally.bad++) {
             tally.first_bad = found->list[i].number;

@@ -58,6 +58,16 @@ medium_scan_read(struct partition_scan_s *scan, u64 lba)
     return medium_read(container_of(scan, struct medium_s, scan), lba, scan->buffer);
 }
 
+// Fill 'found' with the disk's service partitions.
+void
+medium_find_partitions(struct medium_s *medium, u64 user_sectors
+                       , struct service_partitions_s *found)
+{
+    struct partition_scan_s *scan = medium_scan(medium, user_sectors);
+    scan->seeks_lost = CONFIG_PARTIES_LOST_TABLE;
+    service_partitions_find(found, scan);
+}
+
 // The disk, as the parsers of tables and volumes read it.
 struct partition_scan_s *
 medium_scan(struct medium_s *medium, u64 user_sectors)

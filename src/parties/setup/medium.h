@@ -5,7 +5,7 @@
 #define __PARTIES_MEDIUM_H
 
 #include "edd/edd.h" // EDD_MAX_SECTOR_SIZE
-#include "parties/format/partitions.h" // struct partition_scan_s
+#include "parties/format/service_partitions.h" // struct service_partitions_s
 
 // A window on a disk.  Tables are walked a sector at a time, which is slow on
 // USB and SD, so a walk in a straight line fetches as much again as it has
@@ -28,5 +28,7 @@ struct medium_s {
 void medium_open(struct medium_s *medium, struct drive_s *drive, u64 sectors);
 int medium_read(struct medium_s *medium, u64 lba, void *buffer);
 struct partition_scan_s *medium_scan(struct medium_s *medium, u64 user_sectors);
+void medium_find_partitions(struct medium_s *medium, u64 user_sectors
+                            , struct service_partitions_s *found);
 
 #endif // medium.h

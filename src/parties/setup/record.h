@@ -30,6 +30,8 @@ struct record_s {
     u32 claim;                          // the entry that claims that table, if any
     u8 details_fault;
     u8 number;                          // the disk's, in the default order
+    int may_boot;                       // no strict boot order rules the disk out
+    u8 uses_state;                      // the setting allows a boot state
     u8 generated;
     u8 has_geometry;
 

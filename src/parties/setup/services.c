@@ -12,9 +12,10 @@ services_add(struct service_s service, const struct record_s *record, int index)
     if (record->details)
         service.details = details_find(record->details, entry
                                        , record->layout.sector_size);
-    // A service that a partition overlaps must not write to the user's sectors.
-    if (!service.in_partition
-        && claims_count_free(&record->claims, entry->start, entry->size) < entry->size)
+    // A service that a partition overlaps must not write to the user's sectors.  Without a
+    // table, any sector may be the user's.
+    if (service.in_partition ? service.disk->table_is_lost
+        : claims_count_free(&record->claims, entry->start, entry->size) < entry->size)
         entry->flags |= BEER_ENTRY_READONLY;
     entry->start += record->first;
     return catalog_add(&service, index);

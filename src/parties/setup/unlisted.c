@@ -12,7 +12,6 @@
 #include "edd/setup/settings.h" // setting_text
 #include "malloc.h" // malloc_tmp
 #include "parties/boot/disk_check.h" // MENU_SETTING
-#include "parties/format/service_partitions.h" // service_partitions_find
 #include "parties/parties.h" // parties_priority
 #include "parties/setup/medium.h" // medium_open
 #include "parties/setup/policy.h" // POLICY_SETTING
@@ -26,6 +25,7 @@
 static struct unlisted_s {
     struct unlisted_s *next;
     struct drive_s *drive;
+    int may_boot;
 } *UnlistedDisks VARVERIFY32INIT;
 
 // Are drivers to set up what the boot order omits?
@@ -69,8 +69,7 @@ unlisted_may_serve(struct drive_s *drive)
                     != BEER_NO_RECORD);
     }
     if (CONFIG_PARTIES_PARTITIONS && look && !found) {
-        service_partitions_find(&look->partitions
-                                , medium_scan(&look->medium, drive->sectors));
+        medium_find_partitions(&look->medium, drive->sectors, &look->partitions);
         found = look->partitions.count;
     }
     free(look);
@@ -79,9 +78,10 @@ unlisted_may_serve(struct drive_s *drive)
     return found || probe_is_silent(drive);
 }
 
-// Keep a disk that gets no drive number.  Return 0, or -1 if out of memory.
+// Keep a disk that gets no drive number, with what boot_list_may_boot() said of it.
+// Return 0, or -1 if out of memory.
 int
-unlisted_add(struct drive_s *drive)
+unlisted_add(struct drive_s *drive, int may_boot)
 {
     struct unlisted_s *disk = malloc_tmp(sizeof(*disk)), **link = &UnlistedDisks;
     if (!disk) {
@@ -93,7 +93,7 @@ unlisted_add(struct drive_s *drive)
                      || ((*link)->drive->type == drive->type
                          && (*link)->drive->cntl_id <= drive->cntl_id)))
         link = &(*link)->next;
-    *disk = (struct unlisted_s){ *link, drive };
+    *disk = (struct unlisted_s){ *link, drive, may_boot };
     *link = disk;
     return 0;
 }
@@ -114,16 +114,17 @@ parties_drop_disk(struct drive_s *drive, int prio)
 {
     return (prio == BOOTPRIO_NONE
             && (!(unlisted_may_serve(drive) || unlisted_may_be_checked(drive))
-                || unlisted_add(drive)));
+                || unlisted_add(drive, 0)));
 }
 
 // Hand over the next disk that was kept, or NULL.
 struct drive_s *
-unlisted_next(void)
+unlisted_next(int *may_boot)
 {
     struct unlisted_s *disk = UnlistedDisks;
     if (!disk)
         return NULL;
     UnlistedDisks = disk->next;
+    *may_boot = disk->may_boot;
     return disk->drive;
 }

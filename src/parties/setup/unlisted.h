@@ -7,7 +7,7 @@
 struct drive_s;
 
 // unlisted.c
-int unlisted_add(struct drive_s *drive);
-struct drive_s *unlisted_next(void);
+int unlisted_add(struct drive_s *drive, int may_boot);
+struct drive_s *unlisted_next(int *may_boot);
 
 #endif // unlisted.h
