@@ -7,13 +7,13 @@ import pytest
 from support.build import TOP
 
 COMMANDS = set("""init create add list extract remove set verify backup restore
-               move destroy ccm rollback""".split())
+               move destroy ccm rollback boot""".split())
 
 
 @pytest.mark.parametrize("args", [["--help"], ["-h"]])
 def test_help_names_every_command_within_80_columns(tool, args):
     text = tool(*args)
-    assert set(re.findall(r"^beertool (\w+) DISK", text, re.M)) == COMMANDS
+    assert set(re.findall(r"^beertool (\w+) \[?DISK", text, re.M)) == COMMANDS
     assert max(map(len, text.splitlines())) < 80
 
 
@@ -64,7 +64,7 @@ def test_the_version_is_the_projects(tool):
     ("list --format qc", ["qcow2", "qcow"]), ("list DISK --j", ["--json"]),
     ("remove -n DISK ", ["A\\ \\$b", "Two"]), ("set DISK t", ["Two"]),
     ("extract -f raw DISK A", ["A\\ \\$b"]), ("add DISK f --size ", []),
-    ("add DISK f --kind l", ["linux"])])
+    ("add DISK f --kind l", ["linux"]), ("boot DISK --once t", ["Two"])])
 def test_bash_completes_commands_options_and_names(plain, prepared, program,
                                                    line, expected):
     prepared.put_record([dict(start=4096, size=1, name=b"A $b"),

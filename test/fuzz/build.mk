@@ -4,7 +4,7 @@
 TARGETS := $(patsubst test/fuzz/fuzz_%.c,out/fuzz/%,$(wildcard test/fuzz/fuzz_*.c))
 PARSERS := $(addprefix src/edd/format/,address_packet boot_catalog ccm \
         packet_command text translate) \
-    $(addprefix src/parties/format/,beer bpb details health kernel \
+    $(addprefix src/parties/format/,beer boot_state bpb details health kernel \
         partitions service_partitions shape volume) \
     $(basename $(wildcard $(addprefix tools/beertool/,io/*.c model/*.c plan/*.c))) \
     tools/beertool/cli/number

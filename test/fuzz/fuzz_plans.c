@@ -21,6 +21,8 @@ static const struct {
     { plan_move, OPT(FROM) | OPT(MOVE), NULL },
     { plan_destroy, OPT(SHRINK), NULL },
     { plan_create, 0, NULL },
+    { plan_boot, OPTS(FALLBACK, GOOD) | OPT(MOVE), NULL },
+    { plan_boot, OPT(OFF), NULL },
 };
 
 // But for the table's own sectors and a record's header, which may lie in one.
@@ -54,7 +56,7 @@ fuzz(struct input_s *input)
     struct request_s request = {
         .operands = { "image", Commands[which].name },
         .given = take_number(input, 8) & (Commands[which].options | OPT(FORCE)),
-        .texts[OPT_NAME] = "New",
+        .texts = { [OPT_NAME] = "New", [OPT_FALLBACK] = "#1", [OPT_ONCE] = "Other" },
         .file = disk_in_memory(&context, code, sizeof(code)),
     };
     u64 *numbers = request.numbers;

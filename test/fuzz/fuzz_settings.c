@@ -13,6 +13,7 @@ check_option(const char *text)
     u64 values[5], again;
     assert(number_parse(text, 255, values) || values[0] <= 255);
     number_parse_list(text, values, 3, ARRAY_SIZE(values));
+    assert(number_parse_duration(text, values) || values[0] < 1ULL << 63);
     if (!number_parse_size(text, values))
         assert(values[0] && values[0] < 1ULL << 63
                && (number_parse_size(EXACT_SIZE(values[0]), &again)

@@ -14,7 +14,7 @@ import sys
 import tempfile
 
 from beertool.backups import backup_file
-from support import homes
+from support import homes, states
 from support.images import Image
 from support.records import ENTRY, HEADER, Entry, pack
 
@@ -97,6 +97,12 @@ def files():
         yield b"\0" + sparse_disk(data + bytes(-len(data) % 512))
 
 
+def enrolled():
+    with tempfile.TemporaryDirectory() as work:
+        image = Image(pathlib.Path(work, "image"), 16384)
+        return states.enrol(image).image.path.read_bytes()
+
+
 def plans():
     """Each command, with no option and with all, on disks of each kind."""
     dos = made_by("sfdisk", stdin="2048,1000\n")
@@ -111,8 +117,8 @@ def plans():
     disks = [dos, dos[:-512] + record, dos[:-512] + record + bytes(1 << 20),
              shared[:4095 * 512] + inner.ljust(512, b"\0")
              + shared[4096 * 512:], made_by("mke2fs", "-qF")[:2048].ljust(
-                 1 << 22, b"\0")]
-    for command, options, disk in itertools.product(range(9), (0, -1), disks):
+                 1 << 22, b"\0"), enrolled()]
+    for command, options, disk in itertools.product(range(11), (0, -1), disks):
         yield (struct.pack("<BqH", command, options, 8191) + b"\0\0\1"
                + sparse_disk(disk))
 
@@ -122,6 +128,14 @@ def details():
     rows = [homes.row(entry, b"code"),
             homes.row(entry, b"", kind=homes.KERNEL, arguments=b"quiet")]
     yield b"\1\0" + bytes(entry) + homes.details(rows)[:400]
+
+
+def boot_state():
+    for count, second in (1, b""), (2, states.State(sequence=2, once="A")):
+        yield (bytes([1, 0, count]) + bytes(states.State())
+               + bytes(second).ljust(128, b"\0") + b"\0"
+               + bytes(Entry(states.CLAIM, 8, 16, 6, 0, 0)) + b"\0"
+               + bytes(Entry("Service", 24, 100)))
 
 
 def kinds():
@@ -165,7 +179,7 @@ def settings():
     for encoding in "ascii", "utf-8-sig", "utf-16":
         yield struct.pack("<xQ", 131072) + " Freeze\r\n".encode(encoding)
     for text in (b"1.5 GiB", b"0x7c00", b"1024/255/63", b"1,440 KB", b"7C00h",
-                 b"Caf\xc3\xa9"):
+                 b"Caf\xc3\xa9", b"10m"):
         yield bytes(9) + text
 
 

@@ -22,8 +22,9 @@ def deb(shipped):
 def test_installed_files_are_those_of_the_manual(shipped, where):
     listed = re.findall(r"^\| `(\S+)` \|", section("install.md", "With make"),
                         re.MULTILINE)
-    assert len(listed) == 6
-    assert {re.sub(r"(?<=doc/seabios-parties/).*|\.gz$", "", name)
+    assert len(listed) == 7
+    assert {re.sub(r"(?<=doc/seabios-parties/).*|(?<=system/).*|\.gz$", "",
+                   name)
             for name in contents(shipped / where)} == set(listed)
 
 
@@ -32,7 +33,7 @@ def test_package_shares_no_file_with_the_distributions_seabios(deb):
             in succeed("dpkg-deb", "--contents", deb).splitlines()]
     assert {(row[0], row[1]) for row in rows} == {
         (mode, "root/root")
-        for mode in ("drwxr-xr-x", "-rw-r--r--", "-rwxr-xr-x")}
+        for mode in ("drwxr-xr-x", "-rw-r--r--", "-rwxr-xr-x", "lrwxrwxrwx")}
     theirs = {path for path in succeed("dpkg", "-L", "seabios").split()
               if not os.path.isdir(path)}
     assert "/usr/share/seabios/bios.bin" in theirs

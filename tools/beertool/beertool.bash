@@ -50,6 +50,7 @@ _beertool() {
         _beertool_offer "raw qcow2 qcow qed vmdk vdi vhdx vpc parallels"
         ;;
     kind,*) _beertool_offer "floppy cd disk linux data" ;;
+    fallback,*,1,* | once,*,1,*) _beertool_services "${operands[0]}" "${format[@]}" ;;
     initrd,*) compopt -o default ;;
     sector-size,*) _beertool_offer "512 1024 2048 4096" ;;
     ,-*)

@@ -3,7 +3,7 @@
 
 BEERTOOL_SOURCES := $(sort $(wildcard tools/beertool/*/*.c)) \
     $(addprefix src/edd/format/,boot_catalog.c ccm.c text.c) \
-    $(addprefix src/parties/format/,beer.c bpb.c details.c kernel.c \
+    $(addprefix src/parties/format/,beer.c boot_state.c bpb.c details.c kernel.c \
         partitions.c service_partitions.c shape.c volume.c)
 BEERTOOL_FLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Isrc -Itools \
     -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -MMD -MP \

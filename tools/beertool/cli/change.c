@@ -88,8 +88,12 @@ open_disk(struct context_s *context, const struct request_s *request
     const char *format = request->texts[OPT_FORMAT];
     struct disk_s *disk = image_open(context, request->operands[0]
                                      , format ? format_by_name(format) : NULL, access);
-    return (!disk || layout_set_sector_size(disk, request->numbers[OPT_SECTOR_SIZE]
-                                            , access >= DISK_PLAN) ? NULL : disk);
+    if (!disk || layout_set_sector_size(disk, request->numbers[OPT_SECTOR_SIZE]
+                                        , access >= DISK_PLAN))
+        return NULL;
+    if (disk->is_device && disk->format == &FormatRaw && !request->ignores_hpa)
+        disk->hidden_sectors = device_hidden_sectors(disk);
+    return disk;
 }
 
 static int

@@ -37,6 +37,9 @@ void command_add(struct context_s *context, struct request_s *request);
 void command_set(struct context_s *context, struct request_s *request);
 void command_create(struct context_s *context, struct request_s *request);
 
+// boot.c
+void command_boot(struct context_s *context, struct request_s *request);
+
 // export.c
 void command_extract(struct context_s *context, struct request_s *request);
 void command_backup(struct context_s *context, struct request_s *request);
@@ -61,6 +64,7 @@ void options_parse(struct context_s *context, struct request_s *request
 int number_parse(const char *text, u64 max, u64 *value);
 int number_parse_list(const char *text, u64 *values, int least, int most);
 int number_parse_size(const char *text, u64 *bytes);
+int number_parse_duration(const char *text, u64 *seconds);
 int number_parse_time(const char *text, u64 *seconds);
 const char *suggest_size(char *dest, const char *text);
 const char *suggest_number(char *dest, const char *text);

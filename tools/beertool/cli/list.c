@@ -78,7 +78,8 @@ draw_layout(const struct area_s *area)
     for (u32 i = 0; i < record_extents(record); i++)
         if (!record->entry_faults[i])
             draw_run(&part, record_extent(record, i)
-                     , (int)i == record_metadata(record) ? 'R'
+                     , (int)i == record_metadata(record)
+                     || boot_state_is_claim(&record->entries[i]) ? 'R'
                      : entry_kept(&record->entries[i]) ? '~'
                      : draw_symbol(record_services_before(record, i)));
     draw_run(&part, (struct extent_s){ layout->record_start

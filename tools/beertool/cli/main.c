@@ -42,6 +42,11 @@ static const struct command_s {
         "Exchange a service for the version that add --replace has kept.",
         "rollback disk.qcow2 Rescue", .planner = plan_rollback
     }, {
+        { "boot", "[DISK] [--fallback NAME] [--once NAME] [--good] [OPTION...]", 0, 1
+          , OPTS(FALLBACK, WAIT) | OPTS(MOVE, AT_END) | OPTS_CHANGE, 0 },
+        "Show or set what starts when the system fails, or at the next boot.",
+        "boot services.img --fallback Rescue", .run = command_boot
+    }, {
         { "list", "DISK [--json]", 1, 1, OPT(JSON) | OPT(FROM), 0 },
         "Show the layout of the disk, the record and its services.",
         "list disk.qcow2", .run = command_list
@@ -131,7 +136,8 @@ main_run(struct context_s *context, struct request_s *request, int argc, char **
     if (GIVEN(request, HELP))
         main_help_command(command);
     else if (GIVEN(request, JSON) && !GIVEN(request, DRY_RUN)
-             && command->syntax.allowed & OPT(VERBOSE) && command->run != command_ccm)
+             && command->syntax.allowed & OPT(VERBOSE) && command->run != command_ccm
+             && command->run != command_boot)
         fail_usage("%s does not take --json, except with --dry-run", argv[0]);
     else if (command->run)
         command->run(context, request);

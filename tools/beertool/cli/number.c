@@ -55,6 +55,20 @@ number_parse(const char *text, u64 max, u64 *value)
     return *value > max ? number_error(ERANGE) : 0;
 }
 
+// Seconds, or a number with s or m.  With 16 bits for that, no product wraps.
+int
+number_parse_duration(const char *text, u64 *seconds)
+{
+    text = number_take(text, seconds);
+    int in_minutes = text && text_same(text, "m");
+    if (!text || (*text && !in_minutes && !text_same(text, "s")))
+        return number_error(EINVAL);
+    if (*seconds > UINT16_MAX)
+        return number_error(ERANGE);
+    *seconds *= in_minutes ? 60 : 1;
+    return 0;
+}
+
 // Numbers with slashes or commas between them.  Those left out keep their value.
 int
 number_parse_list(const char *text, u64 *values, int least, int most)

@@ -96,6 +96,18 @@ static const struct option_s {
           , UINT16_MAX),
     SWITCH(CLEAR, "clear", "remove the CCM sector"),
 
+    VALUE(FALLBACK, "fallback", "NAME", "the service for when the system does not boot"
+          , 0, .longest = BEER_NAME_SIZE, .negatable = 1),
+    VALUE(TRIES, "tries", "N", "failed boots before the fallback (3); 0: no count"
+          , UINT8_MAX),
+    VALUE(WATCHDOG, "watchdog", "TIME", "reset a boot that is not good by then, as 10m"
+          , 0, .negatable = 1),
+    VALUE(ONCE, "once", "NAME", "the service for the next boot only", 0
+          , .longest = BEER_NAME_SIZE, .negatable = 1),
+    SWITCH(GOOD, "good", "mark this boot good; the first starts the count"),
+    SWITCH(OFF, "off", "remove the boot state"),
+    SWITCH(WAIT, "wait", "print 'overdue' if this boot is not good in time"),
+
     SWITCH(RECORD, "record", "only the record, for opt/parties/record/N"),
     VALUE(FROM, "from", "SECTOR", "use the record whose header is there"
           , UINT64_MAX - 1),
@@ -237,6 +249,10 @@ options_take_value(struct context_s *context, struct request_s *request
     else if (id == OPT_TIME_STAMP && number_parse_time(text, number))
         fail_usage("--time-stamp takes 'now', or a time in UTC such as"
                    " 2001-09-30T12:00:00Z, not '%s'", text);
+    if (id == OPT_WATCHDOG
+        && (number_parse_duration(text, number) || *number > ESB_MOST_SECONDS))
+        fail_usage("--watchdog takes up to %d seconds, as in 600, 600s or 10m; not '%s'"
+                   , ESB_MOST_SECONDS, text);
     if (id == OPT_KIND && (int)(request->kind = kind_by_name(text)) < 0)
         fail_usage("--kind is floppy, cd, disk or linux, or data for what is never"
                    " started; not '%s'", text);
@@ -325,6 +341,7 @@ options_check_together(const struct request_s *request, const struct syntax_s *s
             , { OPT(MOVE), OPT(AT_END) },
         { OPT(BOOTABLE), OPT(DRIVE_B) }, { OPTS_LINUX, OPTS_FLOPPY }
             , { OPTS_CCM, OPT(CLEAR) },
+        { OPTS(FALLBACK, GOOD), OPT(OFF) }, { OPTS(FALLBACK, OFF), OPT(WAIT) },
     };
     if (operands < syntax->least_operands)
         fail_usage("usage: beertool %s %s", syntax->name, syntax->synopsis);

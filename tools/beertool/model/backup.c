@@ -107,6 +107,9 @@ backup_gather(struct backup_s *backup, const struct layout_s *layout, int takes_
             return fail(context, "the record on %s has no directory" BACKUP_APART
                         , area->disk->path);
         record_for_each_version(record, i) {
+            // It tells of one machine's boots, and stays with that one's disk.
+            if (boot_state_is_claim(&record->entries[i]))
+                continue;
             struct service_s service = backup_take_version(area, record, i);
             const struct beer_entry_s *entry = &service.entry;
             const struct details_row_s *item = service.item;

@@ -50,8 +50,6 @@ layout_set_sector_size(struct disk_s *disk, u32 wanted, int will_write)
         fail(context, "%s has %llu bytes, which is not a whole number of sectors;"
              " 'qemu-img resize' can make it %llu", disk->path, disk->bytes
              , (disk->sectors + 1) * disk->sector_size);
-    if (is_drive)
-        disk->hidden_sectors = device_hidden_sectors(disk);
     return failed(context);
 }
 

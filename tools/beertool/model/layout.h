@@ -89,6 +89,17 @@ union ccm_sector_u {
          ; area##_at < (const struct area_s * const *)(layout)->areas + (layout)->count \
          && (area = *area##_at); area##_at++)
 
+// A disk's boot state, as the firmware finds it.
+struct boot_s {
+    struct service_at_s claim;  // its area is NULL if there is none
+    int copy;                   // that counts; or BOOT_STATE_ABSENT, or BOOT_STATE_NEWER
+    struct boot_state_s state;  // zeros if none does
+};
+
+// boot.c
+u64 boot_copy_lba(struct service_at_s claim, u32 copy);
+struct boot_s boot_load(const struct layout_s *layout);
+
 // verify.c
 struct fault_s *verify_layout(const struct layout_s *layout);
 

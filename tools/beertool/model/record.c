@@ -124,7 +124,7 @@ record_services_before(const struct record_s *record, u32 index)
     return count;
 }
 
-// Its services and its kept versions.
+// Its services, its kept versions and any boot state.
 u32
 record_versions(const struct record_s *record)
 {
@@ -175,7 +175,7 @@ entry_is_named(const struct beer_entry_s *entry, const char *name)
 {
     char wanted[4 * BEER_NAME_SIZE], *own = ENTRY_NAME(entry);
     size_t size = snprintf(wanted, sizeof(wanted), "%s", name);
-    return (size < sizeof(wanted) && !details_is_claim(entry) && !entry_kept(entry)
+    return (size < sizeof(wanted) && !details_is_claim(entry) && entry_is_service(entry)
             && text_same(text_trim(wanted, size), text_trim(own, strlen(own))));
 }
 

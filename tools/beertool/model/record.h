@@ -6,7 +6,7 @@
 
 #include <time.h> // time_t
 #include "beertool/io/disk.h" // DISK_MAX_SECTOR
-#include "parties/format/beer.h" // beer_printable_name
+#include "parties/format/boot_state.h" // boot_state_is_claim
 
 #define STAMP_TEXT_SIZE sizeof("9999-12-31T23:59:59Z")
 
@@ -15,8 +15,9 @@
 #define SPACE_LEAD_BYTES (1024*1024)
 
 // A name that is safe to show, which lasts until the end of the block.
-#define ENTRY_NAME(entry) beer_printable_name( \
-    (char[BEER_NAME_SIZE + 1]){ 0 }, (entry)->name, BEER_NAME_SIZE)
+#define FIELD_NAME(field) \
+    beer_printable_name((char[BEER_NAME_SIZE + 1]){ 0 }, (field), BEER_NAME_SIZE)
+#define ENTRY_NAME(entry) FIELD_NAME((entry)->name)
 
 struct record_s {
     // The record's sectors, header first.  Fields and bytes that have no
@@ -62,7 +63,7 @@ struct kept_mark_s {
 
 #define KEPT_MAGIC "KEPT"
 
-// Visit all entries but the metadata's.
+// Visit all entries but the metadata's.  A boot state's moves with its partition as they do.
 #define record_for_each_version(record, i)                              \
     for (u32 i = 0, i##_skip = record_metadata(record)                  \
          ; i < (record)->layout.entries; i++)                           \
@@ -70,7 +71,7 @@ struct kept_mark_s {
 
 // Visit the entries that are services.
 #define record_for_each(record, i) \
-    record_for_each_version(record, i) if (!entry_kept(&(record)->entries[i]))
+    record_for_each_version(record, i) if (entry_is_service(&(record)->entries[i]))
 
 // record.c
 void record_seal(void *data, u32 size);
@@ -112,6 +113,13 @@ void relocate_to_end(struct record_s *new, const struct record_s *old, u64 secto
 struct beer_geometry_s geometry_formatted(const void *mbr, u64 old_sectors
                                           , u64 user_sectors, u32 sector_size);
 void geometry_follow(struct beer_header_s *header, u32 sector_size);
+
+// But for the metadata's, that is.
+static inline int
+entry_is_service(const struct beer_entry_s *entry)
+{
+    return !entry_kept(entry) && !boot_state_is_claim(entry);
+}
 
 static inline int
 record_has(const struct record_s *record, u16 capability)

@@ -312,6 +312,10 @@ verify_layout(const struct layout_s *layout)
                      , beer_fault_text(layout->fault));
     else if (is_whole && !area_is_partition(&layout->end))
         verify_lost(&verify, SEARCH_QUICK);
+    struct boot_s boot = boot_load(layout);
+    if (boot.claim.area && boot.copy == BOOT_STATE_ABSENT)
+        verify_fault(&verify, "'beertool boot' sets it anew, or with --off removes it"
+                     , "boot state: both copies are damaged, so no boot is counted");
     union ccm_sector_u sector;
     enum ccm_fault fault = layout_read_ccm(layout->disk, &sector);
     if (fault && fault != CCM_ABSENT)

@@ -159,7 +159,8 @@ check_busy(const struct plan_s *plan, const struct kernel_partition_s *partition
     int is_touched = (extent_meets(plan->taken, partition->extent)
                       || (was && !(now && now->extent.start == was->extent.start)));
     for (const struct step_s *step = plan->steps; step; step = step->next)
-        is_touched |= extent_meets(step->extent, partition->extent);
+        is_touched |= (extent_meets(step->extent, partition->extent)
+                       && !(step->flags & STEP_BOOT_STATE));
     if (is_touched)
         fail(plan->context, "partition %u of %s is in use: mounted, or held by swap, LVM,"
              " RAID or a program; release it, or work from a rescue system"

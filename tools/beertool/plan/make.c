@@ -75,10 +75,13 @@ plan_make(const struct disk_s *disk, const struct request_s *request, planner_f 
     plan_recover(plan, request);
     if (failed(context))
         return plan;
-    planner(plan, plan->layout, request);
+    const struct layout_s *before = plan->layout;
+    planner(plan, before, request);
+    plan->commit = plan->commit ?: plan->last_switch;
+    if (plan->steps && planner != plan_boot && planner != plan_destroy)
+        plan_follow_boot(plan, request, before);
     if (plan->steps)
         plan_barrier(plan);
-    plan->commit = plan->commit ?: plan->last_switch;
     if (plan_check(plan) && plan->recovery && planner != plan_move)
         context->error = context_format(context, "%s (an earlier change was cut short,"
                                         " too; 'beertool move' clears that up)"

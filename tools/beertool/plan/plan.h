@@ -21,6 +21,7 @@ enum step_action {
 #define STEP_TABLE      (1<<1) // it writes a part of the partition table
 #define STEP_RECORD     (1<<2) // or of a record
 #define STEP_IF_CHEAP   (1<<3) // zeros that are left out if they must be written
+#define STEP_BOOT_STATE (1<<4) // a copy of that, which no mounted service looks at
 
 struct step_s {
     struct step_s *next;

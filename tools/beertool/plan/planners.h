@@ -88,6 +88,7 @@ void plan_restore(struct plan_s *plan, const struct layout_s *layout
                   , const struct request_s *request);
 
 // remove.c
+int plan_remove_version(struct plan_s *plan, struct service_at_s at);
 void plan_drop_kept(struct plan_s *plan, struct service_at_s kept);
 const struct area_s *layout_unfinished(const struct layout_s *layout);
 void plan_finish_removal(struct plan_s *plan, const struct area_s *area
@@ -103,6 +104,17 @@ void plan_set(struct plan_s *plan, const struct layout_s *layout
 // destroy.c
 void plan_destroy(struct plan_s *plan, const struct layout_s *layout
                   , const struct request_s *request);
+
+// boot.c
+void plan_boot(struct plan_s *plan, const struct layout_s *layout
+               , const struct request_s *request);
+void plan_follow_boot(struct plan_s *plan, const struct request_s *request
+                      , const struct layout_s *before);
+
+// boot_place.c
+void plan_write_boot(struct plan_s *plan, struct boot_s boot);
+int plan_place_boot(struct plan_s *plan, struct boot_state_s state
+                    , const struct area_s *except, const struct request_s *may_allocate);
 
 // ccm.c
 void plan_ccm(struct plan_s *plan, const struct layout_s *layout

@@ -29,8 +29,8 @@ remove_partition(struct plan_s *plan, const struct area_s *area)
 }
 
 // Return 1 if its partition goes too.
-static int
-remove_version(struct plan_s *plan, struct service_at_s at)
+int
+plan_remove_version(struct plan_s *plan, struct service_at_s at)
 {
     if (remove_check(at.area) || remove_partition(plan, at.area))
         return 1;
@@ -55,7 +55,7 @@ plan_drop_kept(struct plan_s *plan, struct service_at_s kept)
             && !service_is_changed(&service))
             plan_give_up(plan, record_extent(&kept.area->record, kept.index));
     }
-    remove_version(plan, kept);
+    plan_remove_version(plan, kept);
     plan_reload(plan, LAYOUT_AT_END);
 }
 
@@ -78,6 +78,25 @@ plan_finish_removal(struct plan_s *plan, const struct area_s *area, const char *
     plan_remove_entry(plan, plan_edit(plan, area), record_leftover(&area->record));
     report(plan->context, "Finished", "finish", "a removal that was cut short%s.", more);
     plan_reload(plan, LAYOUT_AT_END);
+}
+
+// A partition is not to stay for the boot state alone, if that has another place.
+// Return the service as it is afterwards.
+static struct service_at_s
+remove_spare_boot(struct plan_s *plan, struct service_at_s at)
+{
+    struct boot_s boot = boot_load(plan->layout);
+    if (boot.claim.area != at.area || record_versions(&at.area->record) != 2
+        || layout_is_disk_of_services(plan->layout) || remove_check(at.area))
+        return at;
+    if (boot.copy == BOOT_STATE_NEWER
+        || (boot.copy >= 0 && !plan_place_boot(plan, boot.state, at.area, NULL))) {
+        note(plan->context, "partition %u stays, for the boot state; 'beertool boot --off'"
+             " frees it.", at.area->disk->partition);
+        return at;
+    }
+    plan_remove_entry(plan, plan_edit(plan, at.area), boot.claim.index);
+    return lookup_by_number(plan_reload(plan, LAYOUT_AT_END), lookup_number(at));
 }
 
 // The kept version goes first, so that none is ever without its service.
@@ -110,10 +129,12 @@ plan_remove(struct plan_s *plan, const struct layout_s *layout
         plan_drop_kept(plan, kept);
         at = lookup_by_number(plan->layout, lookup_number(at));
     }
+    if (!failed(plan->context))
+        at = remove_spare_boot(plan, at);
     if (failed(plan->context))
         return;
     const char *both = kept.area ? " with its previous version" : "";
-    if (remove_version(plan, at))
+    if (plan_remove_version(plan, at))
         report(plan->context, "Removed", "remove", "'%s'%s, and its partition %u."
                , ENTRY_NAME(lookup_entry(at)), both, at.area->disk->partition);
     else

@@ -26,6 +26,8 @@ enum option_id {
     // The CCM sector
     OPT_GEOMETRY, OPT_MODEL, OPT_SERIAL, OPT_CONTROLLER, OPT_INTERFACE,
     OPT_DEVICE_TYPE, OPT_CLEAR,
+    // The boot state
+    OPT_FALLBACK, OPT_TRIES, OPT_WATCHDOG, OPT_ONCE, OPT_GOOD, OPT_OFF, OPT_WAIT,
     // Many commands
     OPT_RECORD, OPT_FROM, OPT_JSON, OPT_FORCE, OPT_VERBOSE, OPT_DRY_RUN, OPT_FORMAT,
     OPT_SECTOR_SIZE, OPT_HELP,
@@ -43,6 +45,7 @@ enum option_id {
 #define OPTS_FLOPPY (OPTS(LOAD_SECTORS, LOAD_ADDRESS) | OPT(DRIVE_B))
 #define OPTS_HEADER OPTS(READ_ONLY, GENERATED)
 #define OPTS_CCM    OPTS(GEOMETRY, DEVICE_TYPE)
+#define OPTS_BOOT   OPTS(FALLBACK, ONCE) // those that make a boot state
 #define OPTS_ALWAYS OPTS(DRY_RUN, HELP)
 
 struct flag_changes_s {
@@ -62,10 +65,11 @@ struct request_s {
     u64 negated;        // those given as --no-NAME
     const char *names[OPT_COUNT]; // of the options, for messages
     const char *texts[OPT_COUNT];
-    u64 numbers[OPT_COUNT]; // sizes count bytes, and a time seconds
+    u64 numbers[OPT_COUNT]; // sizes count bytes, and times seconds
     struct flag_changes_s entry_flags, header_flags;
     struct geometry_values_s reported_geometry, geometry;
     enum service_kind kind;
+    int ignores_hpa;    // the drive is not asked whether it hides sectors
     const struct disk_s *file;
     u32 initrd_count;
     struct initrd_s { const char *path; const struct disk_s *file; } *initrds;
