@@ -22,9 +22,9 @@ TREE := out/seabios
 seabios = scripts/build-seabios $(TREE) $1 $2 scripts/$3.config \
     $${CONFIG:+"$$CONFIG"}
 
-.PHONY: all check-build tree run qemu run-hpa check test bench fuzz lint deps \
-    menuconfig coreboot coreboot-rom coreboot-menuconfig install uninstall deb \
-    fork fork-export clean help FORCE
+.PHONY: all check-build tree run qemu run-hpa check test test-recovery bench fuzz \
+    lint deps menuconfig coreboot coreboot-rom coreboot-menuconfig install \
+    uninstall deb fork fork-export clean help FORCE
 .DELETE_ON_ERROR:
 
 all: out/bios.bin out/beertool ## the ROM and the tool, in out/ (the default)
@@ -104,7 +104,12 @@ check: ## the quick tests, which need no other ROM, patched QEMU or coreboot
 test: ## install what is missing, build, and run every test
 	@scripts/deps install all
 	+@$(MAKE) --no-print-directory all qemu
-	@$(pytest) $(TESTS)
+	@$(pytest) -m 'not long' $(TESTS)
+
+test-recovery: ## break a real Debian in every way that its rescue must survive
+	@scripts/deps install all
+	+@$(MAKE) --no-print-directory all
+	@$(pytest) test/ship/test_debian.py $(TESTS)
 
 bench: all ## measure the firmware and beertool
 	@scripts/deps check test unit bench

@@ -129,6 +129,9 @@ def rows(bench: Bench) -> Iterator[Row]:
     yield pair("power-on with a GPT", debian.name, 1 / 1.05,
                lambda: bench.power_on(ours, True),
                lambda: bench.power_on(debian, True))
+    yield pair("power-on with a boot state", debian.name, 0.95,
+               lambda: bench.power_on(ours, state=True),
+               lambda: bench.power_on(debian, state=True))
     yield pair("power-on with ten disks", debian.name, 1 / 1.05,
                lambda: bench.power_on(ours, disks=10),
                lambda: bench.power_on(debian, disks=10))

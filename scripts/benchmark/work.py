@@ -18,6 +18,7 @@ from support.int13 import BUFFER, PACKET, long_packet
 from support.linux import rescue_media
 from support.machine import Machine
 from support.records import Entry
+from support.states import enrol
 
 Trial = Callable[[], float]
 
@@ -234,17 +235,22 @@ class Bench:
         return once
 
     def power_on(self, firmware: Firmware, table: bool = False,
-                 disks: int = 1) -> Trial:
-        """From a new guest's first instruction to the boot sector."""
+                 disks: int = 1, state: bool = False) -> Trial:
+        """From a new guest's first instruction to the boot sector.  The flush
+        of a boot state reaches the host's disk."""
         image = self.image(filled=False)
+        drive = attach(image)
+        if state:
+            enrol(image, tries=255)
+            run("sync", image.path)
+            drive[1] = drive[1].replace("unsafe", "writeback")
         if table:
             gpt(image, (LINUX, MIB, MIB))
         others = [attach(self.image(filled=False), "virtio-blk")
                   for _ in range(disks - 1)]
 
         def once() -> float:
-            with Machine("-S", attach(image), others,
-                         rom=firmware.rom) as machine:
+            with Machine("-S", drive, others, rom=firmware.rom) as machine:
                 begin = time.perf_counter()
                 machine.qmp("cont")
                 machine.booted()

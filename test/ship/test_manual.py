@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from ship.pages import examples, qemu_arguments, section
+from ship.pages import examples, follow, qemu_arguments, section
 from support.build import OUT, TOP, hpa_qemu
 from support.scenes import messages, open_menu
 
@@ -34,6 +34,15 @@ def test_first_service_is_announced_checked_and_started(command, power_on):
 def test_service_starts_without_a_keyboard(command, power_on):
     power_on(command("services.md", "Without a keyboard")
              ).wait_for("Memtest86+ v")
+
+
+def test_enrolled_disk_starts_a_service_once(command, power_on, tmp_path):
+    for heading in "Enrol a machine", "Start a service once":
+        follow(*examples("recovery.md", heading), tmp_path)
+    line, = re.findall(r"^PARTIES.*", section(
+        "recovery.md", "Find out what happened"), re.M)
+    power_on(command.first, "-boot", "menu=off", machine="pc,graphics=off"
+             ).wait_for_serial(line + "\n").wait_for("Memtest86+ v")
 
 
 def test_policy_lock_is_taken_by_the_drive(command, power_on):
