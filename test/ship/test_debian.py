@@ -17,8 +17,10 @@ from support.machine import Machine
 
 ROOT = 2 << 20      # the offset of its file system
 TRIES, RESCUE = 2, 1
-# A boot takes about 20 s under TCG, and twice that on a host that is busy.
-WATCHDOG = 90
+# By this clock, which counts instructions, a boot takes 5 s however busy the
+# host is.  It would slow down a guest that hangs in a loop.
+STEADY_CLOCK = "-icount", "shift=1"
+WATCHDOG = 30
 BOARDS = {"i6300esb": ("pc", "-device", "i6300esb"),
           "tco": ("q35", "-global", "ICH9-LPC.noreboot=off")}
 
@@ -44,12 +46,12 @@ def put(disk, path, contents):
         succeed("debugfs", "-wR", request, f"{disk}?offset={ROOT}")
 
 
-def start(disk, *arguments, board="i6300esb"):
+def start(disk, *arguments, board="i6300esb", clock=STEADY_CLOCK):
     machine, *device = BOARDS[board]
     return Machine(
         "-drive", f"if=none,id=root,format=raw,cache=unsafe,file={disk}",
         "-device", "virtio-blk-pci,drive=root,bootindex=1", device,
-        "-action", "shutdown=pause", *arguments, machine=machine,
+        "-action", "shutdown=pause", clock, *arguments, machine=machine,
         memory="256M")
 
 
@@ -126,7 +128,7 @@ def reaches_the_rescue(machine):
 def test_broken_before_linux(debian, spoil, reason):
     succeed(OUT / "beertool", "boot", debian, "--watchdog", 3)  # to save time
     spoil(debian)
-    with start(debian) as machine:
+    with start(debian, clock=()) as machine:
         assert f'"Rescue", reason: {reason}' in reaches_the_rescue(machine)
 
 
@@ -154,7 +156,8 @@ def test_table_wiped_with_a_disk_of_services(debian, tmp_path):
                    id=f"emergency shell, {board}") for board in BOARDS)])
 def test_broken_in_linux(debian, spoil, board, sign):
     spoil(debian)
-    with start(debian, board=board) as machine:
+    with start(debian, board=board,
+               clock=STEADY_CLOCK * (sign == "emergency mode")) as machine:
         reaches_the_rescue(machine)
         assert machine.serial().count(sign) >= TRIES
     assert state(debian)["last-start"] == dict(service="Rescue",
@@ -208,7 +211,7 @@ def test_daemon_keeps_the_watchdog_that_it_has_taken(debian):
         beertool boot --good
         echo @@marked; sleep 999""")
     with start(debian, "-action", "watchdog=pause") as machine:
-        wait(machine, lambda: not machine.qmp("query-status")["running"], 200)
+        wait(machine, lambda: not machine.qmp("query-status")["running"])
         assert "@@marked" in machine.serial() and "WATCHDOG" in machine.events
     assert state(debian)["failed"] == 0
 
