@@ -10,7 +10,7 @@
 #define GUARD(number, condition) ({                             \
         int __holds = !!(condition);                            \
         (__builtin_constant_p(__holds) ? __holds                \
-         : __holds && guard_holds(number)); })
+         : __holds && GUARD_HOLDS(number)); })
 
 // guard_holds() notes that a guard has acted, and returns 0 if it is the one that is out.
 #ifdef MODE16
@@ -23,7 +23,7 @@
 extern u16 GuardOut;
 extern u8 GuardsSeen[GUARD_MOST];
 
-static noinline __attribute__((unused)) int
+static noinline __attribute__((used)) int
 guard_holds(u16 number)
 {
     if (!GET_LOW(GuardsSeen[number])) {
@@ -33,6 +33,26 @@ guard_holds(u16 number)
     }
     return number != GET_GLOBAL(GuardOut);
 }
+
+#if MODE16
+
+// The f-segment has no room for hundreds of calls that clobber registers.
+asm(".pushsection .text.guard_call\n"
+    "guard_call: pushal\n"
+    "movzwl 34(%esp), %eax\n"
+    "calll guard_holds\n"
+    "testl %eax, %eax\n"
+    "popal\n"
+    "retw $2\n"
+    ".popsection");
+
+#define GUARD_HOLDS(number) ({                                  \
+        int __in_place;                                         \
+        asm volatile("pushw %2 ; callw guard_call"              \
+                     : "=@ccnz"(__in_place), "=m"(__segment_ES) : "i"(number)); \
+        __in_place; })
+
+#endif
 
 #else
 
@@ -53,4 +73,9 @@ guard_holds(unsigned short number)
 }
 
 #endif
+
+#ifndef GUARD_HOLDS
+#define GUARD_HOLDS guard_holds
+#endif
+
 #endif // guard.h

@@ -13,15 +13,16 @@ import re
 import shutil
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Iterator, NamedTuple
 
 TOP = Path(__file__).resolve().parents[2]
 WORK = TOP / "out/guards"
+# What the runs so far have shown.  Both know a guard by its key.
+SURVEY = WORK / "survey.json"       # {test: [seconds, guards that act in it]}
+TRIALS = WORK / "trials.jsonl"      # [guard, test, whether it failed]
 NONE = 0xffff
 ROM_END = 0x100000
-WORKERS = os.cpu_count() or 1
 TESTS = ["test/unit", "test/edd", "test/guest"]
 LEAVES = r"\b(?:return|break|continue)\b[^;{}]*;"
 # What follows the condition: one such statement, or a block that ends in one
@@ -32,10 +33,13 @@ VARIABLES = f"""u16 GuardOut VARFSEG = {NONE};
 u8 GuardsSeen[GUARD_MOST] VARLOW;
 """
 
+Survey = dict[str, tuple[float, list[str]]]
+
 
 class Guard(NamedTuple):
     place: str
     condition: str
+    key: str    # stays the same when lines move
 
 
 def conditions(text: str) -> Iterator[tuple[int, int]]:
@@ -58,89 +62,133 @@ def instrument() -> list[Guard]:
         shutil.copy(TOP / name, WORK)
     shutil.copy(Path(__file__).with_name("guard.h"), WORK / "src/edd/format")
     guards: list[Guard] = []
+    seen: collections.Counter[str] = collections.Counter()
     for path in sorted((WORK / "src").rglob("*.c")):
         name, text = str(path.relative_to(WORK)), path.read_text()
         new, done = '#include "edd/format/guard.h"\n', 0
         for start, end in conditions(text * (name != EXEMPT)):
             new += f"{text[done:start]}GUARD({len(guards)}, {text[start:end]})"
             done, line = end, text.count("\n", 0, start) + 1
-            guards.append(Guard(f"{name}:{line}",
-                                " ".join(text[start:end].split())))
+            condition = " ".join(text[start:end].split())
+            function = re.findall(r"^(\w+)\(", text[:start], re.M)[-1:]
+            seen[key := " ".join([name, *function, condition])] += 1
+            guards.append(Guard(f"{name}:{line}", condition,
+                                f"{key} {seen[key]}"))
         path.write_text(new + text[done:]
                         + VARIABLES * (name == "src/edd/state/drive.c"))
     return guards
 
 
-def rom_without(number: int) -> Path:
-    table = subprocess.check_output(["nm", WORK / "out/rom/rom.o"], text=True)
-    address = int(re.findall(r"(\w+) . GuardOut\n", table)[0], 16)
-    rom = bytearray((WORK / "out/bios.bin").read_bytes())
-    rom[address - ROM_END:address - ROM_END + 2] = number.to_bytes(2, "little")
-    path = WORK / f"out/without-{number}.bin"
-    path.write_bytes(rom)
-    return path
-
-
-def pytest(number: int, *arguments: str, **variables: str) -> int:
-    rom = rom_without(number)
-    with open(WORK / f"out/without-{number}.log", "w") as log:
-        status = subprocess.call(
+def pytest(log: str, *arguments: str, **variables: str) -> subprocess.Popen[
+        bytes]:
+    with open(WORK / log, "w") as output:
+        return subprocess.Popen(
             [sys.executable, "-m", "pytest", "-q", *arguments], cwd=WORK,
-            stdout=log, stderr=log, env=os.environ | variables | dict(
-                ROM=str(rom), GUARD_OUT=str(number), GUARD_LOG=os.devnull))
-    rom.unlink()
-    return status
+            stdout=output, stderr=output, env=os.environ | variables | dict(
+                ROM=str(WORK / "out/bios.bin"), GUARD_OUT=str(NONE),
+                GUARD_LOG=os.devnull, PYTHONPATH="test"))
 
 
-def survey(tests: list[str]) -> dict[int, list[str]]:
-    """The tests in which each guard acts.  The quickest variant of each test
-    function comes first, and so on."""
+def survey(guards: list[Guard], tests: list[str], jobs: int) -> Survey:
+    """Run the tests with every guard in place.  One that fails even so can
+    show nothing, and is left out."""
     report = WORK / "out/report"
     report.write_text("")
-    if pytest(NONE, "-p", "support.guard_log", f"-n{WORKERS + 1}",
-              "-m", "not other_rom", *tests, GUARD_REPORT=str(report),
-              PYTHONPATH="test"):
-        sys.exit(f"guards: some tests fail; see {WORK}/out/without-{NONE}.log")
+    if pytest("survey.log", "-p", "support.guard_log", f"-n{jobs + 1}",
+              "-m", "not other_rom", *tests, GUARD_REPORT=str(report)).wait():
+        print(f"guards: some tests fail; see {WORK}/survey.log")
+    return {test: (seconds, [guards[number].key for number in acted])
+            for test, seconds, acted
+            in map(json.loads, report.read_text().splitlines())}
+
+
+def rank(found: Survey) -> dict[str, list[str]]:
+    """The tests in which each guard acts.  The quickest variant of each test
+    function comes first, and so on."""
     ranked = collections.defaultdict(list)
-    seen: collections.Counter[tuple[int, str]] = collections.Counter()
-    for test, seconds, acted in sorted(
-            map(json.loads, report.read_text().splitlines()),
-            key=lambda row: float(row[1])):
-        for number in acted:
-            seen[key := (number, test.partition("[")[0])] += 1
-            ranked[number].append((seen[key] * (seconds + 0.2), test))
-    return {number: [test for _, test in sorted(found)]
-            for number, found in ranked.items()}
+    seen: collections.Counter[tuple[str, str]] = collections.Counter()
+    for test, (seconds, acted) in sorted(found.items(), key=lambda x: x[1]):
+        for guard in acted:
+            seen[key := (guard, test.partition("[")[0])] += 1
+            ranked[guard].append((seen[key] * (seconds + 0.2), test))
+    return {guard: [test for _, test in sorted(tests)]
+            for guard, tests in ranked.items()}
 
 
-def main() -> None:
+def try_without(plan: list[tuple[int, str, list[str]]], jobs: int) -> None:
+    """For each guard's number and key, run its tests until one fails."""
+    table = subprocess.check_output(["nm", WORK / "out/rom/rom.o"], text=True)
+    switch = int(re.findall(r"(\w+) . GuardOut\n", table)[0], 16) - ROM_END
+    workers = []
+    for job in range(min(jobs, len(plan))):
+        share, path = plan[job::jobs], WORK / f"out/plan-{job}.json"
+        path.write_text(json.dumps([switch, str(TRIALS), share]))
+        files = {test.partition("::")[0] for *_, tests in share
+                 for test in tests}
+        workers.append(pytest(
+            f"trials-{job}.log", "-p", "support.guard_trials", "--tb=no",
+            *sorted(files), GUARD_PLAN=str(path), PATIENCE="12"))
+    if any([worker.wait() for worker in workers]):
+        sys.exit(f"guards: the trials broke off; see {WORK}/trials-*.log")
+
+
+def trials() -> list[tuple[str, str, bool]]:
+    return list(map(json.loads, TRIALS.read_text().splitlines()))
+
+
+def noticed() -> set[str]:
+    return {guard for guard, _, failed in trials() if failed}
+
+
+def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser("guards", description=__doc__)
     parser.add_argument("pattern", nargs="?", default="",
                         help="try only guards whose file and line match")
-    parser.add_argument("--tests", nargs="+", default=TESTS,
-                        help="the tests to use")
+    parser.add_argument("--tests", nargs="*", default=TESTS,
+                        help="the tests to survey")
     parser.add_argument("--most", type=int, default=200,
                         help="how many of them to run for one guard (200)")
-    options = parser.parse_args()
-    guards = instrument()
-    subprocess.run(["make", "-s", f"-j{WORKERS}", "-C", WORK, "out/bios.bin"],
-                   env=os.environ | dict(CC="gcc -w"), check=True)
-    tests = survey(options.tests)
+    parser.add_argument("--resume", action="store_true",
+                        help="keep what earlier runs found, but for --tests")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1,
+                        help="how many processors to use (all)")
+    return parser.parse_args()
 
-    def is_missed(number: int) -> bool:
-        chosen = tests.get(number, [])[:options.most]
-        if chosen and pytest(number, "-x", "--tb=no", *chosen,
-                             PATIENCE="12") == 1:
-            return True
-        print(f"{guards[number].place}: {guards[number].condition}"
-              f" ({len(tests.get(number, []))} tests reach it)\n", end="",
-              flush=True)
-        return False
-    numbers = [number for number, guard in enumerate(guards)
-               if re.search(options.pattern, guard.place)]
-    with ThreadPoolExecutor(WORKERS) as pool:
-        missed = sum(pool.map(is_missed, numbers))
-    print(f"Tests miss {missed} of {len(numbers)} guards.")
+
+def main() -> None:
+    options = parse_options()
+    guards = instrument()
+    subprocess.run(
+        ["make", "-s", f"-j{options.jobs}", "-C", WORK, "out/bios.bin"],
+        env=os.environ | dict(CC="gcc -w"), check=True)
+    if not (options.resume and SURVEY.exists()):
+        SURVEY.write_text("{}")
+        TRIALS.write_text("")
+    fresh = survey(guards, options.tests, options.jobs
+                   ) if options.tests else {}
+    found = json.loads(SURVEY.read_text()) | fresh
+    SURVEY.write_text(json.dumps(found))
+
+    tests, done = rank(found), noticed()
+    passed = {(guard, test) for guard, test, _ in trials()
+              if test not in fresh}
+    chosen = {number: guard for number, guard in enumerate(guards)
+              if re.search(options.pattern, guard.place)}
+    plan = []
+    for number, (_, _, key) in chosen.items():
+        newest_first = sorted(tests.get(key, []), key=lambda x: x not in fresh)
+        untried = [test for test in newest_first[:options.most]
+                   if (key, test) not in passed]
+        if untried and key not in done:
+            plan.append((number, key, untried))
+    try_without(plan, options.jobs)
+
+    done = noticed()
+    left = [guard for guard in chosen.values() if guard.key not in done]
+    for guard in left:
+        print(f"{guard.place}: {guard.condition}"
+              f" ({len(tests.get(guard.key, []))} tests reach it)")
+    print(f"Tests miss {len(chosen) - len(left)} of {len(chosen)} guards.")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,12 @@ import pytest
 
 from support.qemu import Qemu
 
+FAILED = pytest.StashKey()
+
+
+def pytest_exception_interact(node):
+    node.stash[FAILED] = True
+
 
 @pytest.fixture(autouse=True)
 def guard_log(request, monkeypatch, tmp_path_factory):
@@ -27,6 +33,8 @@ def guard_log(request, monkeypatch, tmp_path_factory):
     monkeypatch.setenv("GUARD_LOG", str(next(paths)))
     begin = time.monotonic()
     yield
+    if request.node.stash.get(FAILED, False):
+        return
     logs = [path.read_bytes() for path in directory.iterdir()]
     acted = {number for log in logs
              for number in array.array("H", log[:len(log) & ~1])}
