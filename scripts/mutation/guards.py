@@ -27,6 +27,8 @@ TESTS = ["test/unit", "test/edd", "test/guest"]
 LEAVES = r"\b(?:return|break|continue)\b[^;{}]*;"
 # What follows the condition: one such statement, or a block that ends in one
 BODY = re.compile(rf"\s*(?://.*\s*)*(?:{LEAVES}|\{{[^{{}}]*{LEAVES}\s*\}})")
+# A condition that the build settles
+OPTION = re.compile(r"!?CONFIG_\w+\)")
 # It runs before the variables are in their place.
 EXEMPT = "src/runtime/unpack.c"
 VARIABLES = f"""u16 GuardOut VARFSEG = {NONE};
@@ -49,7 +51,7 @@ def conditions(text: str) -> Iterator[tuple[int, int]]:
         while depth:
             depth += (text[end] == "(") - (text[end] == ")")
             end += 1
-        if BODY.match(text, end):
+        if BODY.match(text, end) and not OPTION.match(text, found.end()):
             yield found.end(), end - 1
 
 
@@ -79,8 +81,8 @@ def instrument() -> list[Guard]:
     return guards
 
 
-def pytest(log: str, *arguments: str, **variables: str) -> subprocess.Popen[
-        bytes]:
+def pytest(log: str, *arguments: str,
+           **variables: str) -> subprocess.Popen[bytes]:
     with open(WORK / log, "w") as output:
         return subprocess.Popen(
             [sys.executable, "-m", "pytest", "-q", *arguments], cwd=WORK,
@@ -94,8 +96,9 @@ def survey(guards: list[Guard], tests: list[str], jobs: int) -> Survey:
     show nothing, and is left out."""
     report = WORK / "out/report"
     report.write_text("")
-    if pytest("survey.log", "-p", "support.guard_log", f"-n{jobs + 1}",
-              "-m", "not other_rom", *tests, GUARD_REPORT=str(report)).wait():
+    if tests and pytest(
+            "survey.log", "-p", "support.guard_log", f"-n{jobs + 1}",
+            "-m", "not other_rom", *tests, GUARD_REPORT=str(report)).wait():
         print(f"guards: some tests fail; see {WORK}/survey.log")
     return {test: (seconds, [guards[number].key for number in acted])
             for test, seconds, acted
@@ -103,14 +106,19 @@ def survey(guards: list[Guard], tests: list[str], jobs: int) -> Survey:
 
 
 def rank(found: Survey) -> dict[str, list[str]]:
-    """The tests in which each guard acts.  The quickest variant of each test
-    function comes first, and so on."""
+    """The tests in which each guard acts.  First come those that are quick,
+    that reach a rare guard of the same file, and that are the first variant
+    of their function."""
+    reach = collections.Counter(guard for _, acted in found.values()
+                                for guard in acted)
     ranked = collections.defaultdict(list)
     seen: collections.Counter[tuple[str, str]] = collections.Counter()
-    for test, (seconds, acted) in sorted(found.items(), key=lambda x: x[1]):
-        for guard in acted:
+    for test, (seconds, acted) in sorted(found.items(), key=lambda x: x[1][0]):
+        rarest: dict[str, int] = {}
+        for guard in sorted(acted, key=reach.__getitem__):
+            rarity = rarest.setdefault(guard.split()[0], reach[guard])
             seen[key := (guard, test.partition("[")[0])] += 1
-            ranked[guard].append((seen[key] * (seconds + 0.2), test))
+            ranked[guard].append((seen[key] * (seconds + 0.2) * rarity, test))
     return {guard: [test for _, test in sorted(tests)]
             for guard, tests in ranked.items()}
 
@@ -155,30 +163,32 @@ def parse_options() -> argparse.Namespace:
     return parser.parse_args()
 
 
+def update(fresh: Survey, resume: bool) -> Survey:
+    """Add a survey to what is known, in place of all about the same tests."""
+    resume = resume and SURVEY.exists()
+    found: Survey = json.loads(SURVEY.read_text()) if resume else {}
+    kept = [row for row in trials() if row[1] not in fresh] if resume else []
+    SURVEY.write_text(json.dumps(found | fresh))
+    TRIALS.write_text("".join(json.dumps(row) + "\n" for row in kept))
+    return found | fresh
+
+
 def main() -> None:
     options = parse_options()
     guards = instrument()
     subprocess.run(
         ["make", "-s", f"-j{options.jobs}", "-C", WORK, "out/bios.bin"],
         env=os.environ | dict(CC="gcc -w"), check=True)
-    if not (options.resume and SURVEY.exists()):
-        SURVEY.write_text("{}")
-        TRIALS.write_text("")
-    fresh = survey(guards, options.tests, options.jobs
-                   ) if options.tests else {}
-    found = json.loads(SURVEY.read_text()) | fresh
-    SURVEY.write_text(json.dumps(found))
-
-    tests, done = rank(found), noticed()
-    passed = {(guard, test) for guard, test, _ in trials()
-              if test not in fresh}
+    fresh = survey(guards, options.tests, options.jobs)
+    tests, done = rank(update(fresh, options.resume)), noticed()
+    tried = {(guard, test) for guard, test, _ in trials()}
     chosen = {number: guard for number, guard in enumerate(guards)
               if re.search(options.pattern, guard.place)}
     plan = []
     for number, (_, _, key) in chosen.items():
         newest_first = sorted(tests.get(key, []), key=lambda x: x not in fresh)
         untried = [test for test in newest_first[:options.most]
-                   if (key, test) not in passed]
+                   if (key, test) not in tried]
         if untried and key not in done:
             plan.append((number, key, untried))
     try_without(plan, options.jobs)
