@@ -247,13 +247,11 @@ hpa_security(struct hpa_s *hpa, const char *name, u8 feature
     return ret;
 }
 
-// Lock or freeze the size that the drive has.
+// Lock or freeze the size that the drive has.  The drive 'can_seal'.
 int
 hpa_seal(struct hpa_s *hpa, int freeze, const u8 *password)
 {
     const char *name = freeze ? "SET MAX FREEZE LOCK" : "SET MAX LOCK";
-    if (!hpa->can_seal)
-        return hpa_fail(hpa, name, "is not supported");
     // Only older drives need a password before they freeze.
     if (hpa_security(hpa, "SET MAX SET PASSWORD", HPA_SET_PASSWORD, password)
         && !freeze)
