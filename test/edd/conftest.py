@@ -9,6 +9,7 @@ import pytest
 from support.buses import attach
 from support.discs import Disc
 from support.int13 import Drive
+from support.migration import identified_fixture  # noqa: F401
 
 
 @pytest.fixture

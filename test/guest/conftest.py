@@ -4,6 +4,7 @@ import pytest
 
 from support.build import hpa_qemu
 from support.buses import attach
+from support.migration import identified_fixture  # noqa: F401
 
 
 @pytest.fixture(params=["ide", "ahci"])
