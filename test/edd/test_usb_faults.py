@@ -170,8 +170,14 @@ def wedges_at(sector):
 @pytest.mark.parametrize("bus, hub", [
     *((bus, False) for bus in BUSES),
     ("usb-uhci", True), ("usb-ohci", True), ("usb-xhci", True)])
-def test_42h_resets_the_port_of_a_stick_that_is_wedged(plug, bus, hub):
-    drive, stick = plug(bus, hub=hub, quirk=wedges_at(BAD))
+def test_42h_resets_the_port_of_a_stick_that_is_wedged(plug, tmp_path, bus,
+                                                       hub):
+    # On QEMU's OHCI, the threads that poll a hub's other ports spoil a
+    # transfer that is still under way, for the distribution's ROM too.
+    (off := tmp_path / "off").write_bytes(b"\0")
+    no_threads = ["-fw_cfg", f"name=etc/threads,file={off}"]
+    drive, stick = plug(bus, no_threads * (hub and bus == "usb-ohci"), hub=hub,
+                        quirk=wedges_at(BAD))
     assert drive.transfer(0x42, BAD) == (0x20, 0)
     assert not stick.wedged
     assert_works(drive, stick)
@@ -267,3 +273,23 @@ def test_42h_resets_a_stick_that_refuses_the_command(plug):
     stick._demand_reset()
     assert_works(drive, stick)
     assert stick.recoveries() == RESET_RECOVERY
+
+
+def test_48h_takes_no_size_from_a_command_that_failed(disk, boot, modelled):
+    def fail(command):
+        if command.opcode == 0x9e:      # READ CAPACITY (16)
+            stick._csw = stick._csw[:-1] + b"\1"
+    stick = modelled(disk(), "usb-ehci", extra=1 << 40)
+    tamper(stick, fail)
+    assert Drive(boot(stick.arguments), 0x80).parameters().sectors == 1 << 32
+
+
+def test_48h_gives_no_serial_number_to_a_stick_that_has_none(disk, boot,
+                                                             modelled):
+    """String 0 is the list of its languages."""
+    stick = modelled(disk(), "usb-ehci")
+    descriptor = stick._descriptor
+    stick._descriptor = lambda kind: (b"\4\3\x09\4" if kind == 3
+                                      else descriptor(kind))
+    data = Drive(boot(stick.arguments), 0x80).raw_parameters(74)[1]
+    assert (data[40:48], data[56:72]) == (b"USB     ", bytes(16))
