@@ -92,6 +92,18 @@ def test_translation_by_bit_shift_runs_the_largest_drives_with_15_heads(
     assert drive.machine.ata_commands().count(0x91) == 2 * (heads == 15)
 
 
+@pytest.mark.parametrize("bus, cylinders", [("ide", 2000), ("ahci", 15360)])
+def test_translation_by_bit_shift_sends_no_needless_command(on_bus, setting,
+                                                            bus, cylinders):
+    """Only an IDE drive that loses a head is told of it."""
+    usual, shifted = (
+        on_bus(bus, f"cyls={cylinders},heads=16,secs=63", trace=True,
+               sectors=cylinders * 1008, machine="pc",
+               also=setting("edd/translation", name)).machine.ata_commands()
+        for name in ("auto", "bit-shift"))
+    assert shifted == usual
+
+
 def test_translation_with_lba_assist_goes_by_the_chs_product(on_bus, setting):
     drive = on_bus("ide", "cyls=1024,heads=16,secs=63", sectors=1032192 + 8,
                    also=setting("edd/translation", "lba"))

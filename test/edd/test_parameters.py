@@ -136,6 +136,11 @@ def test_dpte_names_the_translation(on_bus, sectors, translation):
         CHS | LBA | 3 << 9) == translation | LBA
 
 
+def test_dpte_names_no_translation_up_to_1024_cylinders(on_bus, setting):
+    drive = on_bus(also=setting("edd/translation", "lba"))
+    assert not drive.dpte().options & (CHS | 3 << 9)
+
+
 @pytest.mark.parametrize("drive, protected, bits", [
     ("hpa=on", False, LBA48), ("hpa=on,hpa-lba48=off", False, 0),
     ("hpa=on", True, HPA | LBA48),

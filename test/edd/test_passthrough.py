@@ -182,3 +182,22 @@ def test_50h_refuses_an_odd_buffer_that_the_scratch_cannot_hold(second, disc):
 
 def test_50h_with_no_command_sends_none(second):
     assert send(second(None, "ide", kind="cd"), b"") == 0
+
+
+def test_50h_cuts_off_a_drive_that_sends_far_too_much(second, disc):
+    image = disc()
+    data = image.fill(50)
+    cd = second(image, "ide", kind="cd")
+    cd.machine.write(BUFFER, FILL * 4096)
+    assert send(cd, blocks(0x28, 50, 100), DATA_IN, 2048) == NOT_DONE
+    assert cd.machine.read(BUFFER, 4096) == data + FILL * 2048
+    assert cd.read(50) == data
+
+
+def test_50h_gives_sense_data_that_came_with_the_status_only_once(on_bus):
+    drive = on_bus("virtio-scsi")
+    assert send(drive, blocks(0x28, 1 << 30, 1), DATA_IN, 512) == NOT_DONE
+    request_sense = bytes([0x03, 0, 0, 0, 18, 0])
+    assert receive(drive, request_sense, 18)[2] == 5    # ILLEGAL REQUEST
+    assert send(drive, bytes(6)) == 0
+    assert receive(drive, request_sense, 18)[2] == 0

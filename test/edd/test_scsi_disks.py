@@ -10,8 +10,9 @@ from support.build import distribution_rom
 from support.buses import attach
 from support.images import pattern
 from support.int13 import BUFFER, Drive
-from support.scsidisk import (BECOMING_READY, READS, RECOVERED, START_STOP,
-                              SYNCHRONIZE_CACHE, VERIFIES, WRITE_ERROR, Quirk,
+from support.scsidisk import (BECOMING_READY, INQUIRY, READS, RECOVERED,
+                              REQUEST_SENSE, START_STOP, SYNCHRONIZE_CACHE,
+                              TEST_UNIT_READY, VERIFIES, WRITE_ERROR, Quirk,
                               covers)
 
 BAD = 117
@@ -154,3 +155,43 @@ def test_42h_and_43h_keep_to_the_pages_that_vhost_scsi_takes(plug, function):
     assert drive.transfer_long(function, 9, count, address) == (0, count)
     assert drive.machine.read(address, len(data)) == data
     assert [command.count for command in model.commands[-2:]] == [16376, 8]
+
+
+def test_card_reader_with_no_medium_is_not_started(disk, boot, modelled):
+    reader = modelled(disk(), "usb-ehci", quirk=lambda command: (
+        command.opcode == TEST_UNIT_READY and Quirk((2, 0x3a))))
+    machine = boot(attach(disk()), reader.arguments)
+    assert TEST_UNIT_READY in reader.opcodes()
+    assert START_STOP not in reader.opcodes()
+    assert not Drive(machine, 0x81).exists()
+
+
+@pytest.mark.slow
+def test_disk_that_breaks_as_it_is_started_is_left_out(disk, boot, modelled):
+    def break_down(command):
+        if command.opcode == START_STOP:
+            model.unknown |= {START_STOP, REQUEST_SENSE}
+    model = modelled(disk(), "usb-ehci", stopped=True, quirk=break_down)
+    machine = boot(attach(disk()), model.arguments)
+    assert START_STOP in model.opcodes() and not Drive(machine, 0x81).exists()
+
+
+def test_49h_asks_once_and_doubts_a_medium_that_is_not_ready(plug):
+    drive, model = plug("usb-ehci")
+    model.commands.clear()
+    assert drive.call(0x49).status == 0
+    assert model.opcodes() == [TEST_UNIT_READY]
+    model.quirk = lambda command: (command.opcode == TEST_UNIT_READY
+                                   and Quirk((2, 4, 3)))
+    assert drive.call(0x49).status == 0x06
+
+
+def test_disk_is_asked_for_no_page_that_it_does_not_list(disk, boot, modelled):
+    """This one gives its serial number, whichever page is asked for."""
+    model = modelled(disk(), "vhost-scsi")
+    answer = model._answer
+    model._answer = lambda cdb: (b"\0\x80\0\2\xb0\xb0" if cdb[0] == INQUIRY
+                                 and cdb[1] & 1 else answer(cdb))
+    boot(model.arguments)
+    assert [cdb[2] for opcode, *_, cdb in model.commands
+            if opcode == INQUIRY and cdb[1] & 1] == [0]

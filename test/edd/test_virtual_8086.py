@@ -1,5 +1,6 @@
 """Calls under a monitor, for which an address is not the physical one."""
 
+import struct
 from pathlib import Path
 
 import pytest
@@ -93,3 +94,19 @@ def test_25h_under_a_monitor_writes_to_no_physical_address(monitored):
     drive = monitored()
     drive.call(0x25, es=BUFFER >> 4, bx=0)
     assert not any(drive.machine.read(BUFFER, 512))
+
+
+def test_42h_without_smm_resets_a_cd_drive_that_was_left_in_a_read(disc, disk,
+                                                                   boot):
+    image = disc()
+    machine = boot(attach(disk(), "virtio-blk"), "-M", "smm=off",
+                   attach(image, "ide", "bus=ide.0", kind="cd"), machine="pc")
+    drive = Drive(machine, 0xe0, 2048)
+    drive.target = machine.load(assemble(MONITOR))
+    # A PACKET command by PIO, with a READ (10) whose data nobody takes
+    for port, value in (6, 0xa0), (1, 0), (4, 0), (5, 8), (7, 0xa0):
+        machine.port(0x1f0 + port, value)
+    for word in struct.unpack("<6H", struct.pack(">BxIxH3x", 0x28, 50, 8)):
+        machine.put("outw", 0x1f0, word)
+    machine.wait_until(lambda: machine.port(0x1f7) & 0x88 == 0x08, "data")
+    assert image.fill(9) == drive.read(9, 1, 0x40000)

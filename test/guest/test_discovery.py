@@ -189,3 +189,35 @@ def test_service_starts_on_other_machines(disk, boot, machine_type):
                    machine=machine_type, service="Rescue")
     assert machine.entry.tag == 1
     assert visible_sectors(machine.leave(0x19)) == HPA
+
+
+def test_disk_of_no_sectors_is_passed_over_in_silence(disk, boot):
+    assert messages(boot(attach(disk(), "ide", "bootindex=0"),
+                         attach(disk(0), "virtio-blk"))) == []
+
+
+def test_no_other_sector_stands_in_for_a_last_one_that_is_bad(disk, boot):
+    image = disk()
+    image.write(0, image.protect(HPA, [rescue()]).read(SECTORS - 1))
+    machine = boot(attach(disk(), "ide", "bootindex=0"),
+                   attach(image, "virtio-blk", bad=[SECTORS - 1]))
+    assert messages(machine) == [
+        "PARTIES disk 1: cannot read the last sector (status 04h)"]
+
+
+def test_only_hard_disks_are_counted(disk, boot, setting):
+    machine = boot("-drive", "if=floppy", attach(disk().protect(HPA)),
+                   attach(None, "ide", "bootindex=0", kind="cd"),
+                   setting("parties/record/1", b"none"))
+    assert messages(machine) == [
+        "PARTIES disk 0: 0 services, 8 MiB protected by INT 13h only",
+        "opt/parties/record/1: ignored, because there is no such disk"]
+    assert "Drive B:" not in machine.screen()
+
+
+def test_post_reads_the_partition_table_once(disk, power_on, modelled):
+    image = disk().protect(HPA, [rescue()])
+    image.partition((0x83, 2048, 1000))
+    model = modelled(image, "vhost-scsi")
+    power_on(model.arguments, service="Rescue").booted()
+    assert model.touches(0) == 1

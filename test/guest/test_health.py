@@ -147,7 +147,7 @@ def test_a_stick_that_stalls_on_these_commands_is_not_left_so(image, boot,
         machine = boot(stick.arguments, service="diagnostic")
         assert machine.screen().count("not supported") == 2
         assert Drive(machine, 0).read(1) == data
-        assert LOG_SENSE in {command.opcode for command in stick.commands}
+        assert stick.opcodes().count(LOG_SENSE) == 1
         assert "clear in" in stick.recoveries() and not stick.halted
 
 
@@ -166,3 +166,13 @@ def test_the_check_alone_brings_up_no_menu(disk, boot, tmp_path):
                    "-fw_cfg",
                    f"name=etc/show-boot-menu,file={tmp_path / 'two'}")
     assert menu_entries(machine) == {} and "Press ESC" not in machine.screen()
+
+
+def test_an_nvme_drive_that_stops_answering_fails_the_check(disk, boot):
+    machine = boot(attach(disk().protect(HPA, rabca=HPA), "nvme", "addr=5"),
+                   "-icount", "shift=10")
+    machine.configure((5, 0), 4, 0x02)      # no bus mastering
+    machine.start(machine.vector(0x18))
+    machine.wait_until(lambda: "The integrity check" in machine.screen(),
+                       "verdict")
+    assert "SMART / Health log: failed (no response)" in machine.screen()

@@ -4,10 +4,11 @@ import pytest
 
 from support.build import distribution_rom
 from support.buses import attach
-from support.images import USER_TAG
+from support.images import USER_TAG, agent
 from support.int13 import Drive
 from support.memory import RAM, memory_map
-from support.scenes import HPA, rescue
+from support.records import BOOTABLE, READ_ONLY, record
+from support.scenes import HPA, SECTORS, rescue
 
 MEMORY = 64 << 20
 with_and_without_smm = pytest.mark.parametrize("smm", ["on", "off"])
@@ -37,6 +38,27 @@ def test_guest_that_ignores_the_map_keeps_ide_and_can_reboot(disk, boot):
     assert Drive(machine, 0x81).transfer(0x42, 0) == (0x01, 0)
     machine.leave(0x19)
     assert Drive(machine, 0x81).transfer(0x42, 0) == (0, 1)
+
+
+def test_service_that_ignores_the_map_can_write_the_user_area(disk, boot):
+    image = disk().protect(HPA, [rescue(flags=BOOTABLE | READ_ONLY)])
+    machine = boot(attach(image), service="Rescue")
+    fill(machine, 1 << 20, MEMORY - (1 << 20))
+    assert Drive(machine, 0x80).transfer(0x43, HPA - 1) == (0, 1)
+    assert Drive(machine, 0x80).transfer(0x43, HPA) == (0x03, 0)
+
+
+def test_service_that_ignores_the_map_gets_no_false_record(disk, boot,
+                                                           setting):
+    """A generated one is lost, and the medium must not pass for it."""
+    image = disk()
+    image.write(HPA, agent(1))
+    machine = boot(attach(image), setting(
+        "parties/record/0", record(SECTORS, HPA, [rescue()])),
+        service="Rescue")
+    fill(machine, 1 << 20, MEMORY - (1 << 20))
+    assert Drive(machine, 0x80).transfer(0x42, SECTORS - 2) == (0, 1)
+    assert Drive(machine, 0x80).transfer(0x42, SECTORS - 1) == (0x01, 0)
 
 
 @with_and_without_smm

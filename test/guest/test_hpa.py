@@ -187,6 +187,16 @@ def test_password_is_random_with_rdrand_too(image, boot_hpa):
     assert state(machine) == "locked"
 
 
+@pytest.mark.parametrize("ata_bus", ["ide"])
+def test_password_comes_from_rdrand_where_there_is_one(image, boot_hpa):
+    """QEMU's gives the same numbers for the same seed."""
+    def password(seed):
+        with boot_hpa(image, policy="lock",
+                      also=["-cpu", "max", "-seed", seed]) as machine:
+            return [cmos(machine, 0x61 + i) for i in range(8)]
+    assert password(1) == password(1) != password(2)
+
+
 def test_password_setting_needs_no_cmos(image, boot_hpa, setting):
     machine = boot_hpa(image, policy="lock", service="Rescue",
                        also=setting("parties/password", " Secret\r\n"))

@@ -226,6 +226,30 @@ def test_a_bad_sector_ends_the_start_with_one_line(start, contents, kind, bad):
     assert screen.count("Boot failed") == screen.count("could not read") == 1
 
 
+def test_a_disk_image_that_fails_leaves_the_parameter_tables(start, contents,
+                                                             disk, boot):
+    machine = start(DISK, contents(DISK), bad=[2048 + 8]).booted()
+    assert machine.vector(0x41) == boot(attach(disk())).vector(0x41)
+
+
+def test_an_iso_is_not_read_past_its_end(start, iso):
+    machine = start(CD, iso().path.read_bytes()[:CATALOG * 2048]).booted()
+    assert "could not read the service (status 01h)" in machine.screen()
+
+
+def test_a_thousand_isos_leave_the_memory_to_start_one(disk, boot, iso):
+    image, data = disk(), iso(sectors=80).path.read_bytes()
+    first = Entry("Rescue", HPA, len(data) // 512, BOOTABLE, 0, 0)
+    others = [Entry("ISO", HPA + 800 + 8 * i, 8, BOOTABLE, 0, 0)
+              for i in range(1000)]
+    rows = [row(first, data[BOOT_IMAGE * 2048:][:2048], 512, CD, len(data)),
+            row(others[0], b"", kind=CD)]
+    image.write(HPA, data)
+    image.write_record(record(image.sectors, HPA, [
+        first, *others, claim(image, 0, HPA + 9000, rows)]))
+    assert boot(attach(image), service="Rescue").entry.tag == 1
+
+
 def test_a_disk_image_does_not_start_behind_a_cards_drive_80h(start, contents,
                                                               tmp_path):
     controller = card(tmp_path / "rom", 9, "controller", "bootindex=0")

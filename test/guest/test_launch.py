@@ -206,3 +206,9 @@ def test_int_18h_starts_neither_a_service_nor_another_disks_rabca(disk, boot):
     screen = machine.wait_for("No bootable device").screen()
     assert "service" not in screen.partition("Booting from")[2].partition(
         "No bootable device")[0]
+
+
+def test_bad_boot_sector_ends_the_start_with_one_line(disk, boot):
+    machine = boot(attach(disk().protect(HPA, [rescue()]), bad=[HPA]),
+                   service="Rescue")
+    assert machine.screen().count("could not read the service") == 1

@@ -43,3 +43,13 @@ def test_map_is_the_same_with_and_without_an_hpa(disk, boot_hpa):
                for i in range(1000)]
     assert memory_map(boot_hpa(disk())) == memory_map(
         boot_hpa(disk().protect(HPA, entries), policy="lock"))
+
+
+def test_map_of_a_small_guest_is_the_same_with_more_services_than_it_keeps(
+        disk, boot):
+    entries = [Entry(f"Tool {i}", HPA + i, 1) for i in range(1000)]
+    crowded = boot(attach(disk().protect(HPA, entries)), memory="16M",
+                   service="Tool 999")
+    assert crowded.entry.tag == 1000
+    assert memory_map(crowded) == memory_map(boot(attach(disk()),
+                                                  memory="16M"))

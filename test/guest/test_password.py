@@ -3,6 +3,7 @@
 import pytest
 
 from guest.drives import PASSWORD_CMOS, Ports, cmos, size, state
+from support.build import variant_rom
 from support.images import USER_TAG
 from support.scenes import HPA, messages, rescue
 
@@ -74,3 +75,11 @@ def test_our_lock_goes_with_the_record(image, boot_hpa):
     image.write_record(bytes(512))
     machine.reset().booted()
     assert (size(machine), state(machine)) == (HPA, "unlocked")
+
+
+def test_password_is_kept_where_the_build_says(image, boot_hpa):
+    machine = boot_hpa(image, policy="lock", service="Rescue",
+                       rom=variant_rom()).leave(0x19)
+    assert not any(cmos(machine, offset) for offset in range(0x60, 0x6e))
+    assert any(cmos(machine, offset) for offset in range(0x6e, 0x80))
+    assert machine.reset().booted().entry.tag == 1

@@ -282,3 +282,9 @@ def test_verify_and_errors_inside_a_large_sector(disk, boot):
         status, count = drive.transfer(function, 17, 2)
         assert status and count == 0
     assert drive.machine.read(BUFFER, 4096) == pattern("kept", 4096)
+
+
+def test_write_with_verify_has_the_disks_cache_written(image, boot):
+    machine = boot(attach(image), service="Rescue")
+    assert Drive(machine, 0).transfer(0x43, 9, 2, al=2) == (0, 2)
+    assert machine.disk_counters()["flush_operations"] == 1

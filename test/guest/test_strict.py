@@ -1,5 +1,7 @@
 """Disks that a strict boot order omits, as under libvirt."""
 
+import re
+
 import pytest
 
 from support.build import distribution_rom
@@ -8,6 +10,7 @@ from support.discs import Disc
 from support.images import USER_TAG, agent
 from support.int13 import Drive
 from support.scenes import HPA, menu_entries, messages, open_menu, rescue
+from support.scsidisk import READS
 
 STRICT = ["-boot", "strict=on"]
 skipped_buses = pytest.mark.parametrize(
@@ -65,3 +68,11 @@ def test_policy_off_reads_nothing_from_an_omitted_disk(disk, boot):
     assert [drive["stats"]["rd_operations"]
             for drive in machine.qmp("query-blockstats")
             if drive["device"] == "omitted-medium"] == [0]
+
+
+def test_omitted_cd_is_not_searched_for_services(disk, boot, tmp_path):
+    machine = boot(STRICT, attach(disk(), "ide", "bootindex=1"),
+                   attach(Disc(tmp_path / "cd.iso"), "virtio-scsi", kind="cd"),
+                   "-trace", "scsi_req_parsed")
+    opcodes = set(map(int, re.findall(r"command (\d+)", machine.trace())))
+    assert opcodes and not opcodes & set(READS)

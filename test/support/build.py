@@ -145,11 +145,13 @@ def rom_with(*settings, release=""):
 
 
 def variant_rom():
-    """One build for two odd choices: firmware that reads no table of details,
-    as the first release, and with a default fallback."""
-    return rom_with('PARTIES_FALLBACK_SERVICE="Tool 1"', *(
-        f"PARTIES_{option}=n" for option in ("DIGEST", "KIND_CD", "KIND_DISK",
-                                             "KIND_LINUX")))
+    """One build for three odd choices: firmware that reads no table of
+    details, as the first release, with a default fallback, and with a place
+    of its own for the password."""
+    return rom_with(
+        'PARTIES_FALLBACK_SERVICE="Tool 1"', "PARTIES_PASSWORD_CMOS=0x6e",
+        *(f"PARTIES_{option}=n"
+          for option in ("DIGEST", "KIND_CD", "KIND_DISK", "KIND_LINUX")))
 
 
 def upstream_rom(*settings):
