@@ -110,3 +110,8 @@ def test_42h_without_smm_resets_a_cd_drive_that_was_left_in_a_read(disc, disk,
         machine.put("outw", 0x1f0, word)
     machine.wait_until(lambda: machine.port(0x1f7) & 0x88 == 0x08, "data")
     assert image.fill(9) == drive.read(9, 1, 0x40000)
+
+
+def test_25h_without_smm_fails_and_does_not_trap_to_the_monitor(monitored):
+    drive = monitored(also=["-M", "smm=off"])
+    assert drive.call(0x25, es=BUFFER >> 4, bx=0).status == 0x01

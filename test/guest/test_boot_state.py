@@ -11,7 +11,7 @@ from support.homes import (CD, DISK, FLOPPY, KERNEL, LINUX, SERVICE, gpt,
 from support.images import USER_TAG, agent
 from support.int13 import Drive
 from support.memory import memory_map
-from support.records import BOOTABLE, DIAGNOSTIC, HIDDEN, Entry
+from support.records import BOOTABLE, DIAGNOSTIC, EMPTY, HIDDEN, Entry
 from support.scenes import HPA, SECTORS, messages, open_menu, rescue
 from support.scsidisk import (BAD_OPCODE, SYNCHRONIZE_CACHE, WRITE_ERROR,
                               WRITES, Quirk)
@@ -161,7 +161,7 @@ def test_service_that_fails_its_digest_asks_nobody(disk, boot):
     store = enrol(disk(), services=False, failed=3)
     machine = boot(attach(store.image), attach(serve(
         disk(), "services", FLOPPY, agent(1), change=500)))
-    assert "digest" in machine.screen()
+    assert "digest" in machine.screen() and "Press Y" not in machine.screen()
     assert machine.entry.tag == USER_TAG
     assert store.get() == State(failed=1)
 
@@ -331,6 +331,11 @@ def claim_in_a_service(store):
     relist(store, claim(store.image), Entry("Tool", START + 15, 8))
 
 
+def claim_in_a_kept_version(store):
+    relist(store, claim(store.image),
+           Entry("Previous", START + 15, 8, HIDDEN | EMPTY))
+
+
 def under_a_partition(store):
     gpt(store.image, (SERVICE, FIRST, COUNT), (LINUX, FIRST + START + 8, 1))
 
@@ -341,8 +346,8 @@ def in_the_area_at_the_end(store):
 
 @pytest.mark.parametrize("spoil", [
     damaged, blank, newer_version, unclaimed, claim_too_small,
-    claim_of_another_sort, claim_in_a_service, under_a_partition,
-    in_the_area_at_the_end])
+    claim_of_another_sort, claim_in_a_service, claim_in_a_kept_version,
+    under_a_partition, in_the_area_at_the_end])
 def test_disk_with_no_sound_state_is_not_written(disk, boot, spoil):
     store = enrol(disk(), once="Rescue")
     spoil(store)

@@ -107,11 +107,13 @@ def test_it_stops_for_the_service_that_follows_int_19h(disk, watched):
     assert not bites(machine, 100)
 
 
-def test_it_does_not_outlive_a_reset(disk, watched):
+def test_it_does_not_outlive_a_reset(disk, watched, device):
     store = enrol(disk(), watchdog=200)
     machine = watched(attach(store.image)).booted()
     store.change(watchdog=0)
     assert not bites(machine.reset().booted(), 100)
+    # Linux's driver would let a TCO that still runs reset the machine.
+    assert device != "tco" or machine.get("inw", 0x668) & 1 << 11
 
 
 def test_time_that_it_cannot_count_is_not_cut_short(disk, watched, device):
