@@ -31,7 +31,8 @@ check_claim(struct input_s *input, const struct beer_layout_s *layout)
         faults[i] = take_number(input, 1);
         struct beer_entry_s *entry = take_bytes(input, sizeof(*entry));
         entries[i] = *entry;
-        faults[i] |= !extent_fits(entry->start, entry->size, 1ULL << 48);
+        if (!extent_fits(entry->start, entry->size, 1ULL << 48))
+            faults[i] = BEER_AREA_OUTSIDE;
         free(entry);
     }
     int found = boot_state_find_claim(layout, entries, faults);
@@ -40,7 +41,8 @@ check_claim(struct input_s *input, const struct beer_layout_s *layout)
     const struct beer_entry_s *claim = &entries[found];
     assert(!faults[found] && claim->size * layout->sector_size >= 2 * BOOT_STATE_BLOCK);
     for (u32 i = 0; i < layout->entries; i++)
-        assert(faults[i] || !entries[i].size || !memcmp(claim, &entries[i], sizeof(*claim))
+        assert(faults[i] != BEER_AREA_ON_AREA || !entries[i].size
+               || !memcmp(claim, &entries[i], sizeof(*claim))
                || entries[i].start >= claim->start + claim->size
                || claim->start >= entries[i].start + entries[i].size);
 }

@@ -22,8 +22,9 @@ boot_state_find_claim(const struct beer_layout_s *layout
         const struct beer_entry_s *claim = &entries[i];
         if (faults[i] || !boot_state_is_claim(claim))
             continue;
+        // An entry that was dropped for an overlap may still have data there.
         for (j = 0; j < layout->entries; j++)
-            if (!faults[j] && memcmp(claim, &entries[j], sizeof(*claim))
+            if (faults[j] == BEER_AREA_ON_AREA && memcmp(claim, &entries[j], sizeof(*claim))
                 && extents_overlap(claim->start, claim->size, entries[j].start
                                    , entries[j].size))
                 return -1;
