@@ -64,14 +64,17 @@ def test_the_name_is_wholly_old_or_new_and_the_next_run_finishes(
     follow_plan(plain, args, tmp_path / "log")
     final = outcome(plain, disk)
     run("cp", original, disk)
-    steps, booted = calls(plain, args, tmp_path / "log"), set()
+    steps, seen = calls(plain, args, tmp_path / "log"), set()
 
     for _ in interruptions(plain, args, steps,
                            lambda: run("cp", original, disk), FAULTS):
+        # The three faults mostly leave the same bytes.
+        if (state := hash(disk.path.read_bytes())) in seen:
+            continue
+        seen.add(state)
         tag = current()
         assert disk.read(2048, 2048) == user
-        if size and (state := hash(disk.path.read_bytes())) not in booted:
-            booted.add(state)
+        if size:
             with boot("-drive", f"if=virtio,format=raw,file={disk.path}",
                       service="R") as machine:
                 assert machine.entry.tag == tag

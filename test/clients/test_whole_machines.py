@@ -166,7 +166,9 @@ def test_machine_boots_as_on_debians_rom(build, power_on, parts):
     assert theirs or STRICT in parts or "blank" in str(parts)
     assert [view.tag for view in ours[:len(theirs)]] == [
         view.tag for view in theirs]
-    assert all(view.tag in extra for view in ours[len(theirs):])
+    named = {tag for tag, part in tagged
+             if part.startswith("disk") and part[-1].isdigit()}
+    assert all(view.tag in extra | named for view in ours[len(theirs):])
     for our, their in zip(ours, theirs):
         added = {number: seen for number, seen in our.drives.items()
                  if seen.tag in extra}

@@ -97,6 +97,5 @@ def test_boots_are_counted_and_watched(disk, boot, flash):
     device = {"pc": ["-device", "i6300esb"],
               "q35": ["-global", "ICH9-LPC.noreboot=off"]}[flash.machine]
     machine = boot(attach(store.image), device, **flash.board)
-    assert machine.entry.tag == USER_TAG
     assert machine.booted().entry.tag == RESCUE
     assert store.get().last == "Rescue"

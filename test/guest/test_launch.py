@@ -201,7 +201,7 @@ def test_int_18h_starts_neither_a_service_nor_another_disks_rabca(disk, boot):
     other.write(HPA, agent(7))
     machine = boot(
         attach(disk().protect(HPA, [rescue()]), "ide", "bootindex=0"),
-        attach(other, "ide", "bootindex=1"))
+        attach(other, "ide"))
     machine.start(machine.vector(0x18))
     screen = machine.wait_for("No bootable device").screen()
     assert "service" not in screen.partition("Booting from")[2].partition(

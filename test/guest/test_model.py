@@ -158,6 +158,8 @@ class World:
         disk = self.fallback
         self.trusted = None
         self.jump()
+        for _ in self.disks[1:]:
+            assert self.machine.leave(0x18).entry.tag == USER_TAG
         self.machine.start(self.machine.vector(0x18))
         starts = disk.serving and not disk.frozen
         if not starts:

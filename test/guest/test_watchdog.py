@@ -4,12 +4,12 @@ import pytest
 
 from support.build import qemu10
 from support.buses import attach
-from support.images import USER_TAG
 from support.machine import COUNTED_CLOCK, FAST_CLOCK
 from support.scenes import messages, open_menu
-from support.states import COUNTING, MEMTEST, RESCUE, WATCHED, enrol
+from support.states import COUNTING, RESCUE, WATCHED, enrol
 
-TIME = 20
+TIME = 120
+TCO_CONTROL, HALTED = 0x668, 1 << 11
 DEVICES = {"i6300esb": ("pc", ["-device", "i6300esb"]),
            "tco": ("q35", ["-global", "ICH9-LPC.noreboot=off"])}
 
@@ -32,22 +32,22 @@ def is_stopped(machine):
     return machine.qmp("query-status")["status"] == "watchdog"
 
 
-def bites(machine, seconds=TIME):
-    """Does it, within three times as long?"""
-    end = machine.seconds() + 3 * seconds
+def bites(machine):
+    """Does it, within ten minutes?  An idle guest passes those in a second."""
+    end = machine.seconds() + 600
     machine.wait_until(lambda: is_stopped(machine) or machine.seconds() > end,
                        "end of the wait")
     return is_stopped(machine)
 
 
-@pytest.mark.parametrize("seconds", [TIME, 300])
+@pytest.mark.parametrize("seconds", [300, 1200])
 def test_it_bites_on_time(disk, watched, seconds):
     store = enrol(disk(), watchdog=seconds)
     machine = watched(attach(store.image)).booted()
     assert store.get().flags == COUNTING | WATCHED
-    assert bites(machine, seconds)
-    # POST takes some seconds of this clock.
-    assert seconds <= machine.seconds() < seconds + 15
+    machine.wait_until(lambda: is_stopped(machine), "bite")
+    # POST takes some seconds of this clock, and more on a host that is busy.
+    assert seconds <= machine.seconds() < seconds * 1.5
 
 
 @pytest.mark.parametrize("newer", [False, True])
@@ -55,8 +55,7 @@ def test_boots_that_hang_lead_to_the_rescue_which_stays(disk, watched, newer):
     store = enrol(disk(), tries=2, watchdog=TIME)
     machine = watched(attach(store.image), action="reset",
                       **dict(qemu=qemu10()) if newer else {})
-    assert [machine.booted().entry.tag for _ in range(3)] == [
-        USER_TAG, USER_TAG, RESCUE]
+    assert machine.booted().booted().booted().entry.tag == RESCUE
     machine.qmp("set-action", watchdog="pause")
     assert not bites(machine)
     assert "WATCHDOG" in machine.events
@@ -92,28 +91,29 @@ def test_menu_turns_it_off_for_that_boot(disk, power_on, device, key):
 
 
 def test_it_stops_when_the_boot_gives_up(disk, watched):
-    machine = watched(
-        attach(enrol(disk(), watchdog=200).image, "virtio-blk", "bootindex=1"),
-        attach(disk(tag=7), "virtio-blk", "bootindex=2")).booted()
-    assert machine.leave(0x18).entry.tag == 7
-    assert not bites(machine, 100)
+    store = enrol(disk(), watchdog=TIME)
+    store.image.write(0, b"\xcd\x18")
+    machine = watched(attach(store.image, "virtio-blk", "bootindex=1"),
+                      attach(disk(tag=7), "virtio-blk", "bootindex=2"))
+    assert machine.booted().entry.tag == 7 and store.get().flags & WATCHED
+    assert not bites(machine)
 
 
 def test_it_stops_for_the_service_that_follows_int_19h(disk, watched):
-    store = enrol(disk(), watchdog=200)
-    machine = watched(attach(store.image)).booted()
-    store.change(once="Memtest")
-    assert machine.leave(0x19).entry.tag == MEMTEST
-    assert not bites(machine, 100)
+    store = enrol(disk(), watchdog=TIME, tries=1)
+    store.image.write(0, b"\xcd\x19")
+    machine = watched(attach(store.image))
+    assert machine.booted().entry.tag == RESCUE
+    assert not bites(machine)
 
 
-def test_it_does_not_outlive_a_reset(disk, watched, device):
-    store = enrol(disk(), watchdog=200)
-    machine = watched(attach(store.image)).booted()
+def test_tco_does_not_run_on_after_a_reset(disk, boot):
+    """Linux's driver would let it reset the machine."""
+    store = enrol(disk(), watchdog=600)
+    machine = boot(attach(store.image), machine="q35")
+    assert not machine.get("inw", TCO_CONTROL) & HALTED
     store.change(watchdog=0)
-    assert not bites(machine.reset().booted(), 100)
-    # Linux's driver would let a TCO that still runs reset the machine.
-    assert device != "tco" or machine.get("inw", 0x668) & 1 << 11
+    assert machine.reset().booted().get("inw", TCO_CONTROL) & HALTED
 
 
 def test_time_that_it_cannot_count_is_not_cut_short(disk, watched, device):

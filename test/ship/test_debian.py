@@ -125,6 +125,7 @@ def reaches_the_rescue(machine):
     pytest.param(zero(1 << 20, 1 << 20), "failed-boots", id="no core.img"),
     pytest.param(zero(0, 440), "no-boot-device", id="no boot code"),
     pytest.param(zero(0, 1 << 20), "no-boot-device", id="no first MiB")])
+@pytest.mark.xdist_group("debian")
 def test_broken_before_linux(debian, spoil, reason):
     succeed(OUT / "beertool", "boot", debian, "--watchdog", 3)  # to save time
     spoil(debian)
@@ -132,6 +133,7 @@ def test_broken_before_linux(debian, spoil, reason):
         assert f'"Rescue", reason: {reason}' in reaches_the_rescue(machine)
 
 
+@pytest.mark.xdist_group("debian")
 def test_table_wiped_with_a_disk_of_services(debian, tmp_path):
     services, file = tmp_path / "services", tmp_path / "rescue"
     file.write_bytes(agent(RESCUE))
