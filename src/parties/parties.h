@@ -40,6 +40,7 @@ int parties_no_boot(u32 milliseconds);
 
 // boot/menu.c
 void parties_menu_setup(void);
+void parties_menu_heading(const struct bootentry_s *entry);
 int parties_menu_picked(const struct bootentry_s *entry);
 
 // boot/device_index.c

@@ -10,7 +10,7 @@ from support.images import USER_TAG
 from support.int13 import Drive
 from support.machine import COUNTED_CLOCK
 from support.records import BOOTABLE, DIAGNOSTIC
-from support.scenes import HPA, check_disk, menu_entries, rescue
+from support.scenes import HPA, check_disk, menu_entries, open_menu, rescue
 from support.scsidisk import LOG_SENSE, SEND_DIAGNOSTIC, Quirk
 from support.usbstick import Stick
 
@@ -176,3 +176,18 @@ def test_an_nvme_drive_that_stops_answering_fails_the_check(disk, boot):
     machine.wait_until(lambda: "The integrity check" in machine.screen(),
                        "verdict")
     assert "SMART / Health log: failed (no response)" in machine.screen()
+
+
+def test_disks_of_one_model_and_size_are_told_apart(disk, power_on):
+    scsi = ["-device", "virtio-scsi-pci,id=host,addr=0xb"]
+    for name, place in ("a", "scsi-id=2"), ("b", "scsi-id=2,lun=1"):
+        scsi += ["-drive", f"if=none,id={name},format=raw,file={disk().path}",
+                 "-device", f"scsi-hd,drive={name},bus=host.0,{place}"]
+    machine = power_on(
+        [attach(disk(), "virtio-blk", f"addr={slot}") for slot in "9a"], scsi,
+        [attach(disk(), "ide", f"bus=ide.{i}") for i in (0, 1)],
+        machine="pc", menu=True)
+    machine.press(open_menu(machine)["Check a disk"]).wait_for("ESC: boot")
+    assert {name.partition(" at ")[2] for name in menu_entries(machine)} == {
+        "00:01.1", "00:01.1 #2", "00:09.0", "00:0a.0", "00:0b.0 #2",
+        "00:0b.0 #2/1"}

@@ -127,3 +127,13 @@ def test_a_list_waits_for_its_key_however_long_it_takes(disk, power_on):
     machine.wait_until(lambda: machine.unpack("<I", 0x46c)[0] > ticks + 25,
                        "second")
     assert not machine.has_started()
+
+
+@pytest.mark.parametrize("heading, first", [("Services", "Rescue"),
+                                            ("Diagnostics", "Check a disk")])
+def test_a_heading_sets_our_entries_apart(disk, power_on, heading, first):
+    image = disk().protect(HPA, [rescue()]) if first == "Rescue" else disk()
+    machine = power_on(attach(image), menu=True)
+    key = open_menu(machine)[first]
+    assert f"\n\n{heading}:\n{key}. {first}\n" in machine.screen()
+    assert machine.screen().count(heading) == 1

@@ -26,6 +26,8 @@
 #define ITEM_DIAGNOSTIC ((void*)2)
 #define ITEM_CHECK      ((void*)3)
 
+static u8 MenuHasHeading;
+
 // Add no more than leave the devices, and so many other lines, on screen.
 static void
 menu_add_services(int others)
@@ -54,6 +56,15 @@ parties_menu_setup(void)
     if (DiskCheckCount && (boot_list_count() > 1
                            || romfile_loadint(MENU_SETTING, 1) != MENU_IF_CHOICE))
         boot_list_add_item(ITEM_CHECK, DISK_CHECK_LABEL);
+}
+
+// That line of the menu is about to be shown.  Ours are set apart from the devices.
+void
+parties_menu_heading(const struct bootentry_s *entry)
+{
+    if (entry->type != IPL_TYPE_SERVICE || MenuHasHeading++)
+        return;
+    printf("\n%s:\n", CONFIG_PARTIES_MENU && catalog_count() ? "Services" : "Diagnostics");
 }
 
 static void

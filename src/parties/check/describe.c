@@ -10,6 +10,7 @@
 #include "edd/state/drive.h" // EddScratch_fl
 #include "hw/ata.h" // ATA_CMD_IDENTIFY_DEVICE
 #include "hw/blockcmd.h" // struct cdbres_inquiry
+#include "hw/pci.h" // pci_bdf_to_bus
 #include "parties/check/describe.h" // describe_disk
 #include "parties/check/step.h" // STEP_SECONDS
 #include "parties/format/beer.h" // beer_printable_name
@@ -44,6 +45,26 @@ describe_ask_model(char *model, struct drive_s *drive)
         memcpy(model, data + MODEL_OFFSET_SCSI, MODEL_SIZE_SCSI);
 }
 
+// What tells disks of one model and size apart: the controller, and the place on it.
+static void
+describe_add_place(char *dest, const struct edd_path_s *path)
+{
+    u32 used = strlen(dest), bdf = path->address;
+    if (!path->interface || path->on_isa)
+        return;
+    used += snprintf(dest + used, DESCRIBE_SIZE - used, " at %02x:%02x.%x"
+                     , pci_bdf_to_bus(bdf), pci_bdf_to_dev(bdf), pci_bdf_to_fn(bdf));
+    // A USB disk's path is its serial number.
+    u32 device = path->interface == PATH_USB ? 0 : path->device;
+    if (path->interface == PATH_ATA)
+        device += 2 * path->channel;
+    if (device >> PATH_SCSI_LUN_SHIFT)
+        snprintf(dest + used, DESCRIBE_SIZE - used, " #%u/%u", (u16)device
+                 , device >> PATH_SCSI_LUN_SHIFT);
+    else if (device)
+        snprintf(dest + used, DESCRIBE_SIZE - used, " #%u", device);
+}
+
 // Fill 'dest', which holds DESCRIBE_SIZE.
 char *
 describe_disk(char *dest, struct drive_s *drive)
@@ -59,6 +80,7 @@ describe_disk(char *dest, struct drive_s *drive)
     snprintf(dest, DESCRIBE_SIZE, "%s, %s, on %s", *model ? model : "Disk"
              , text_size(size, drive->edd_fl->medium, drive->blksize)
              , edd_bus(drive)->name);
+    describe_add_place(dest, &drive->edd_fl->path);
     return dest;
 }
 
