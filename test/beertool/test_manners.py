@@ -88,6 +88,10 @@ def shell(plain, payload, program, tmp_path):
         payload(1474560).rename(tmp_path / name)
     program("qemu-img", "create", "-f", "qcow2", tmp_path / "disk.qcow2",
             "64M")
+    (tmp_path / "rescue.iso").symlink_to("/usr/lib/ipxe/ipxe.iso")
+    program("sh", "-ec", """cd "$0"; truncate -s 8M vm.raw
+        echo size=+ | sfdisk -q --label gpt vm.raw
+        qemu-img convert -O qcow2 vm.raw vm.qcow2""", tmp_path)
     program("truncate", "-s", "256M", tmp_path / "larger.img")
     (tmp_path / "scripts").symlink_to(TOP / "scripts")
     env = ENV | dict(PATH=f"{plain.path.parent}:{ENV['PATH']}")
@@ -97,7 +101,7 @@ def shell(plain, payload, program, tmp_path):
 
 def test_the_examples_of_help_work_in_order(plain, shell):
     examples = plain("--help").partition("Examples:\n")[2]
-    assert len(examples.splitlines()) == 13
+    assert len(examples.splitlines()) == 14
     assert shell(examples).returncode == 0
 
 

@@ -12,6 +12,7 @@ import pytest
 
 from ship.pages import examples, follow
 from ship.project import refusal, succeed
+from support.states import enrol
 
 NOBODY = 65534
 
@@ -39,12 +40,14 @@ def home():
 
 
 @contextlib.contextmanager
-def running(domain, folder):
-    """Start a domain in a new folder; give what its console shows."""
+def running(domain, folder, system, words):
+    """Start a domain in a new folder; give its console, up to those words."""
     console = folder / "console"
     (folder / "state/etc").mkdir(parents=True)
     (folder / "state/etc/qemu.conf").write_text('stdio_handler = "file"\n')
     console.touch()
+    succeed("qemu-img", "convert", "-O", "qcow2", system.path, folder / "vm")
+    domain = domain.replace(f"{folder.parent}/images/vm.qcow2", f"{folder}/vm")
     (folder / "domain.xml").write_text(
         domain.replace("'kvm'", "'qemu'").replace(
             "<serial type='pty'/>",
@@ -62,7 +65,7 @@ def running(domain, folder):
             env={"HOME": folder, "PATH": os.defpath},
             stderr=subprocess.PIPE, **user) as libvirt:
         try:
-            while b"Booting from service Memtest" not in console.read_bytes():
+            while words not in console.read_bytes():
                 assert libvirt.poll() is None, libvirt.stderr.read()
                 time.sleep(0.1)
             yield console.read_bytes()
@@ -71,15 +74,22 @@ def running(domain, folder):
             libvirt.terminate()
 
 
-def test_two_domains_start_a_service_from_one_disk(domain, first_service,
-                                                   prefix, tmp_path, home):
+def test_domain_boots_its_system_and_a_broken_one_the_shared_service(
+        domain, first_service, prefix, tmp_path, home, disk):
     def moved(text):
         return text.replace("/usr/", f"{prefix}/").replace("/var/lib/libvirt",
                                                            str(home))
 
     follow(moved(*examples("install.md", "libvirt")), tmp_path,
            'sudo() { "$@"; }')
-    with running(moved(domain), home / "1") as first:
-        with running(moved(domain), home / "2") as second:
+    healthy, broken = disk(), disk()
+    # Send "!" to COM1, and hang.
+    healthy.write(0, bytes.fromhex("b021baf803eef4ebfd"))
+    broken.write(0, bytes.fromhex("f4ebfd"))
+    enrol(broken, services=False, tries=1, watchdog=1, fallback="")
+    with running(moved(domain), home / "1", healthy, b"!") as first:
+        with running(moved(domain), home / "2", broken,
+                     b'"Memtest", reason: failed-boots') as second:
+            assert b"Booting from service" not in first
             assert b"Press ESC for boot menu" in first
             assert b"Press ESC for boot menu" in second

@@ -22,58 +22,58 @@ static const struct command_s {
     planner_f *planner;
 } Commands[] = {
     {
-        { "init", "DISK --grow SIZE | --reserve SIZE", 1, 1, OPTS_AREA | OPTS_CHANGE
-          , OPTS_AREA },
-        "Give the disk a protected area, with no services yet.",
-        "init disk.qcow2 --grow 64M", .planner = plan_init
+        { "add", "DISK FILE --name NAME [--partition] [--replace] [OPTION...]", 2, 2
+          , (OPTS_ENTRY & ~OPT(REHASH)) | OPTS_PARTITION | OPTS(REPLACE, NO_KEEP)
+          | OPTS_CHANGE, OPT(NAME) },
+        "Make a service of an ISO, a kernel, or a disk or floppy image.",
+        "add vm.qcow2 rescue.iso --name Rescue --partition", .run = command_add
+    }, {
+        { "boot", "[DISK] [--fallback NAME] [--once NAME] [--good] [OPTION...]", 0, 1
+          , OPTS(FALLBACK, WAIT) | OPTS(MOVE, AT_END) | OPTS_CHANGE, 0 },
+        "Show or set what starts when the system fails, or at the next boot.",
+        "boot vm.qcow2 --fallback Rescue --watchdog 10m", .run = command_boot
+    }, {
+        { "rollback", "DISK NAME", 2, 2, OPT(NO_KEEP) | OPTS_CHANGE, 0 },
+        "Exchange a service for the version that add --replace has kept.",
+        "rollback vm.qcow2 Rescue", .planner = plan_rollback
+    }, {
+        { "list", "DISK [--json]", 1, 1, OPT(JSON) | OPT(FROM), 0 },
+        "Show the layout of the disk, the record and its services.",
+        "list vm.qcow2", .run = command_list
+    }, {
+        { "extract", "DISK NAME FILE [--initrd FILE]", 3, 3
+          , OPT(INITRD) | OPT(FROM) | OPT(FORCE), 0 },
+        "Copy a service to FILE.",
+        "extract vm.qcow2 Rescue copy.img", .run = command_extract
+    }, {
+        { "set", "DISK [NAME] OPTION...", 1, 2
+          , (OPTS_ENTRY & ~(OPT(SIZE) | OPT(KIND) | OPT(INITRD))) | OPTS_HEADER
+          | OPTS_CHANGE, OPTS_ENTRY | OPTS_HEADER },
+        "Change a service, or with no NAME the header of the record.",
+        "set vm.qcow2 Rescue --read-only", .run = command_set
+    }, {
+        { "verify", "DISK [--json]", 1, 1, OPT(JSON) | OPT(FROM), 0 },
+        "Name every fault of the record, or of a backup, and its remedy.",
+        "verify vm.qcow2", .run = command_verify
+    }, {
+        { "backup", "DISK FILE", 2, 2, OPT(RECORD) | OPT(FROM) | OPT(FORCE), 0 },
+        "Save the record and every service to FILE.",
+        "backup vm.qcow2 services.beer", .run = command_backup
     }, {
         { "create", "DISK [--if-missing]", 1, 1
           , OPT(IF_MISSING) | (OPTS_CHANGE & ~OPT(FORCE)), 0 },
         "Make a disk that holds only services, and grows with each.",
         "create services.img", .run = command_create
     }, {
-        { "add", "DISK FILE --name NAME [--partition] [--replace] [OPTION...]", 2, 2
-          , (OPTS_ENTRY & ~OPT(REHASH)) | OPTS_PARTITION | OPTS(REPLACE, NO_KEEP)
-          | OPTS_CHANGE, OPT(NAME) },
-        "Make a service of an ISO, a kernel, or a disk or floppy image.",
-        "add disk.qcow2 floppy.img --name Rescue --read-only", .run = command_add
-    }, {
-        { "rollback", "DISK NAME", 2, 2, OPT(NO_KEEP) | OPTS_CHANGE, 0 },
-        "Exchange a service for the version that add --replace has kept.",
-        "rollback disk.qcow2 Rescue", .planner = plan_rollback
-    }, {
-        { "boot", "[DISK] [--fallback NAME] [--once NAME] [--good] [OPTION...]", 0, 1
-          , OPTS(FALLBACK, WAIT) | OPTS(MOVE, AT_END) | OPTS_CHANGE, 0 },
-        "Show or set what starts when the system fails, or at the next boot.",
-        "boot services.img --fallback Rescue", .run = command_boot
-    }, {
-        { "list", "DISK [--json]", 1, 1, OPT(JSON) | OPT(FROM), 0 },
-        "Show the layout of the disk, the record and its services.",
-        "list disk.qcow2", .run = command_list
-    }, {
-        { "extract", "DISK NAME FILE [--initrd FILE]", 3, 3
-          , OPT(INITRD) | OPT(FROM) | OPT(FORCE), 0 },
-        "Copy a service to FILE.",
-        "extract disk.qcow2 Rescue copy.img", .run = command_extract
-    }, {
-        { "set", "DISK [NAME] OPTION...", 1, 2
-          , (OPTS_ENTRY & ~(OPT(SIZE) | OPT(KIND) | OPT(INITRD))) | OPTS_HEADER
-          | OPTS_CHANGE, OPTS_ENTRY | OPTS_HEADER },
-        "Change a service, or with no NAME the header of the record.",
-        "set disk.qcow2 Rescue --diagnostic --no-read-only", .run = command_set
-    }, {
-        { "verify", "DISK [--json]", 1, 1, OPT(JSON) | OPT(FROM), 0 },
-        "Name every fault of the record, or of a backup, and its remedy.",
-        "verify disk.qcow2", .run = command_verify
-    }, {
-        { "backup", "DISK FILE", 2, 2, OPT(RECORD) | OPT(FROM) | OPT(FORCE), 0 },
-        "Save the record and every service to FILE.",
-        "backup disk.qcow2 services.beer", .run = command_backup
+        { "init", "DISK --grow SIZE | --reserve SIZE", 1, 1, OPTS_AREA | OPTS_CHANGE
+          , OPTS_AREA },
+        "Make a protected area at the end, for an ATA drive that can hide it.",
+        "init disk.qcow2 --grow 64M", .planner = plan_init
     }, {
         { "restore", "DISK FILE [--grow SIZE | --reserve SIZE | --partition]", 2, 2
           , OPTS_AREA | OPTS_PARTITION | OPTS_CHANGE, 0 },
         "Put a backup on a disk of any size.",
-        "restore larger.img services.beer", .run = command_restore
+        "restore services.img services.beer", .run = command_restore
     }, {
         { "move", "DISK", 1, 1, OPT(MOVE) | OPT(FROM) | OPTS_CHANGE, 0 },
         "After a resize or a byte copy, take the area to the new end.",
@@ -81,7 +81,7 @@ static const struct command_s {
     }, {
         { "remove", "DISK NAME", 2, 2, OPTS_CHANGE, 0 },
         "Remove a service, and free its space.",
-        "remove disk.qcow2 Rescue", .planner = plan_remove
+        "remove vm.qcow2 Rescue", .planner = plan_remove
     }, {
         { "destroy", "DISK [--shrink]", 1, 1, OPT(SHRINK) | OPTS_CHANGE, 0 },
         "Remove every record, service and service partition.",
@@ -97,7 +97,7 @@ static const struct command_s {
 static void
 main_help(void)
 {
-    printf("Manage the PARTIES service areas of a disk or a disk image.\n\n");
+    printf("Put rescue systems on a disk or an image, for the firmware to start.\n\n");
     for (u32 i = 0; i < ARRAY_SIZE(Commands); i++)
         printf("beertool %s %s\n    %s\n", Commands[i].syntax.name
                , Commands[i].syntax.synopsis, Commands[i].summary);

@@ -60,7 +60,7 @@ static const struct option_s {
           , UINT16_MAX),
     FLAG(BOOTABLE, "bootable", "offered in the boot menu (the default)"),
     FLAG(DIAGNOSTIC, "diagnostic", "a diagnostic service"),
-    FLAG(THIS_BOOT, "this-boot", "the first choice for a diagnostic boot"),
+    FLAG(THIS_BOOT, "this-boot", "the first diagnostic; this is not 'boot --once'"),
     FLAG(DRIVE_B, "drive-b", "drive B: on a normal boot; not bootable"),
     FLAG(HIDDEN, "hidden", "the firmware never shows or starts it"),
     FLAG(EMPTY, "empty", "reserved space; the firmware ignores it"),
