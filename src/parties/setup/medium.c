@@ -34,12 +34,17 @@ medium_read(struct medium_s *medium, u64 lba, void *buffer)
 {
     u32 size = medium->drive->blksize, run = medium_follow(medium, lba);
     if (!extents_overlap(lba, 1, medium->first, medium->count)) {
-        // Only a GPT starts there, and its entries follow.
-        if (lba == GPT_HEADER_LBA && !medium->downwards)
-            run = 1 + MEDIUM_USUAL_GPT / size;
-        u64 left = medium->downwards ? lba + 1 : medium->sectors - lba;
+        // Only a GPT starts there.  With its entries and sector 0 in the window, a second
+        // walk of the table reads nothing.
+        u64 first = lba;
+        if (lba == GPT_HEADER_LBA && !medium->downwards) {
+            run = 2 + MEDIUM_USUAL_GPT / size;
+            first = 0;
+        }
+        u64 left = medium->downwards ? lba + 1 : medium->sectors - first;
         u32 count = MIN(MIN(run, sizeof(medium->data) / size), left);
-        u64 first = medium->downwards ? lba + 1 - count : lba;
+        if (medium->downwards)
+            first = lba + 1 - count;
         medium->count = 0;
         // A bad neighbour must not cost us this sector.
         int status = probe_read(medium->drive, first, count, medium->data);
