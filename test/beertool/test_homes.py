@@ -140,6 +140,7 @@ def test_the_table_grows_and_gives_way_to_the_directory(plain, prepared,
 
 @pytest.mark.parametrize("source", HOMES)
 @pytest.mark.parametrize("target", ["--partition", "--grow=2M", "services"])
+@pytest.mark.slow
 def test_a_backup_goes_from_any_home_to_any_other(tool, home, system, tmp_path,
                                                   source, target):
     disk, (a, b) = home(source)

@@ -60,6 +60,7 @@ def contents(version):
 
 @pytest.mark.parametrize("where", HOMES)
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_a_service_is_added_left_replaced_and_rolled_back(
         tool, plain, home, version, payload, tmp_path, kind, where):
     (disk, options), old, new = home(where), version(kind), version(kind)

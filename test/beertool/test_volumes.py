@@ -34,6 +34,7 @@ def test_a_volume_that_grew_over_the_area_is_not_written(tool, image, payload,
 
 
 @pytest.mark.parametrize("kind", MEASURED)
+@pytest.mark.slow
 def test_the_space_behind_a_volume_can_be_had(tool, image, payload, kind):
     disk = put_volume(image(SECTORS), kind, 56 * MIB)
     tool.refuses("no room", "init", disk, "--reserve", "9M", "--force")

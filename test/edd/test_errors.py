@@ -50,6 +50,7 @@ def test_43h_counts_the_blocks_before_a_bad_one(on_bus, bus):
 @failing_buses
 @pytest.mark.parametrize("function, al", [(0x42, 0), (0x43, 0), (0x43, 2),
                                           (0x44, 0)])
+@pytest.mark.slow
 def test_42h_to_44h_touch_a_bad_sector_at_most_four_times(on_bus, bus,
                                                           function, al):
     drive = on_bus(bus, bad=[BAD])

@@ -78,6 +78,7 @@ def test_disk_that_cannot_be_written_is_not_watched(disk, watched):
 
 
 @pytest.mark.parametrize("key", ["1", "esc"])
+@pytest.mark.slow
 def test_menu_turns_it_off_for_that_boot(disk, power_on, device, key):
     board, arguments = DEVICES[device]
     store = enrol(disk(), watchdog=1)
