@@ -7,6 +7,7 @@ A part of the kind "-boot" is that option of QEMU.
 These differences are allowed:
 - a disk that Debian's ROM does not map comes after all others, in its number
   and in the boot order, and is counted only if its sectors have 512 bytes;
+- once all else has failed, the other disks that have a bootindex are tried;
 - 48h may give a size where Debian's knows none;
 - 08h counts a CD's emulated hard disk once, where Debian's counts it twice.
 """
@@ -166,9 +167,16 @@ def test_machine_boots_as_on_debians_rom(build, power_on, parts):
     assert theirs or STRICT in parts or "blank" in str(parts)
     assert [view.tag for view in ours[:len(theirs)]] == [
         view.tag for view in theirs]
-    named = {tag for tag, part in tagged
-             if part.startswith("disk") and part[-1].isdigit()}
-    assert all(view.tag in extra | named for view in ours[len(theirs):])
+    # After that, each disk with a bootindex that has had no turn gets one.
+    named = sorted((int(part.split()[-1]), tag) for tag, part in tagged
+                   if part.startswith("disk") and part[-1].isdigit()
+                   and "blank" not in part and part.split()[1] != "sd")
+    tried = extra | {view.tag for view in theirs}
+    if any(parts[view.tag - 1].startswith("controller") for view in theirs):
+        named = []      # its option ROM keeps drive 80h
+    assert [view.tag for view in ours[len(theirs):]
+            if view.tag not in extra] == [
+        tag for _, tag in named if tag not in tried]
     for our, their in zip(ours, theirs):
         added = {number: seen for number, seen in our.drives.items()
                  if seen.tag in extra}

@@ -92,10 +92,10 @@ def test_edd_suite_passes(flash):
     run_tests(flash.path, flash.machine, "test/edd", "-m", "core")
 
 
-def test_boots_are_counted_and_watched(disk, boot, flash):
+def test_boots_are_counted_and_watched(disk, power_on, flash):
     store = enrol(disk(), tries=1, watchdog=1)
     device = {"pc": ["-device", "i6300esb"],
               "q35": ["-global", "ICH9-LPC.noreboot=off"]}[flash.machine]
-    machine = boot(attach(store.image), device, **flash.board)
-    assert machine.booted().entry.tag == RESCUE
+    machine = power_on(attach(store.image), device, **flash.board)
+    assert machine.next_tags(2) == [USER_TAG, RESCUE]
     assert store.get().last == "Rescue"

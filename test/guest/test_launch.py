@@ -196,12 +196,13 @@ def test_unknown_policy_is_named_and_the_default_holds(disk, boot):
     assert_normal_boot(machine)
 
 
-def test_int_18h_starts_neither_a_service_nor_another_disks_rabca(disk, boot):
+def test_int_18h_starts_neither_a_service_nor_another_disks_rabca(disk, boot,
+                                                                  setting):
     other = disk().protect(HPA, rabca=HPA)
     other.write(HPA, agent(7))
     machine = boot(
         attach(disk().protect(HPA, [rescue()]), "ide", "bootindex=0"),
-        attach(other, "ide"))
+        attach(other, "ide", "bootindex=1"), setting("edd/next-disk", "off"))
     machine.start(machine.vector(0x18))
     screen = machine.wait_for("No bootable device").screen()
     assert "service" not in screen.partition("Booting from")[2].partition(

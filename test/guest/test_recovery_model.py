@@ -68,7 +68,7 @@ class Spoiler:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_life_of_a_machine(disk, power_on, seed):
     dice = random.Random(seed)
     expected = State(flags=0, tries=dice.randint(1, 3))

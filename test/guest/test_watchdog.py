@@ -4,6 +4,7 @@ import pytest
 
 from support.build import qemu10
 from support.buses import attach
+from support.images import USER_TAG
 from support.machine import COUNTED_CLOCK, FAST_CLOCK
 from support.scenes import messages, open_menu
 from support.states import COUNTING, RESCUE, WATCHED, enrol
@@ -46,8 +47,9 @@ def test_it_bites_on_time(disk, watched, seconds):
     machine = watched(attach(store.image)).booted()
     assert store.get().flags == COUNTING | WATCHED
     machine.wait_until(lambda: is_stopped(machine), "bite")
-    # POST takes some seconds of this clock, and more on a host that is busy.
-    assert seconds <= machine.seconds() < seconds * 1.5
+    # The boot sector starts a moment after the watchdog.
+    assert -2 <= machine.seconds() - machine.seconds_at_entry() - seconds < 15
+    assert seconds <= machine.seconds()
 
 
 @pytest.mark.parametrize("newer", [False, True])
@@ -55,7 +57,7 @@ def test_boots_that_hang_lead_to_the_rescue_which_stays(disk, watched, newer):
     store = enrol(disk(), tries=2, watchdog=TIME)
     machine = watched(attach(store.image), action="reset",
                       **dict(qemu=qemu10()) if newer else {})
-    assert machine.booted().booted().booted().entry.tag == RESCUE
+    assert machine.next_tags(3) == [USER_TAG, USER_TAG, RESCUE]
     machine.qmp("set-action", watchdog="pause")
     assert not bites(machine)
     assert "WATCHDOG" in machine.events

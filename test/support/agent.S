@@ -2,15 +2,16 @@
 //
 // It runs from any load address.  The host puts registers and a far address in
 // the mailbox and sends a byte to COM2; the agent enters that address as an
-// interrupt would, stores the registers, and answers 'D'.  It sends 'B' once it
-// has booted.  machine.py holds the other half of these definitions.
+// interrupt would, stores the registers, and answers 'D'.  Once it has
+// booted it sends 'B' and its tag.  machine.py holds the other half of these
+// definitions.
 
 #define HOME    0x9000
 #define STACK   0x3000
 #define REGS    0x1000          // pushal order, then ds, es, fs, gs, flags
 #define FLAGS   (REGS + 40)
 #define TARGET  (REGS + 44)
-#define ENTRY   0x1100          // ip, cs, dx, sp, ss, tag
+#define ENTRY   0x1100          // ip, cs, dx, sp, ss, tag, the clock's h, m, s
 #define UART    0x2f8
 #define IRQ     3
 
@@ -32,6 +33,12 @@ tag:    .word 0
         mov \value, %ax
         stosw
         .endr
+        .irp field, 4, 2, 0
+        mov $\field, %al
+        out %al, $0x70
+        in $0x71, %al
+        stosb
+        .endr
         xor %di, %di
         mov $256, %cx
         rep movsw
@@ -49,7 +56,12 @@ home:   xor %ax, %ax
         mov $UART + 4, %dx
         mov $8, %al
         out %al, %dx
+        mov $UART, %dx
         mov $'B', %al
+        out %al, %dx
+        mov %cs:tag - start, %ax
+        out %al, %dx
+        mov %ah, %al
 
 answer: mov %cs, %dx
         mov %dx, %ss

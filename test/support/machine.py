@@ -28,6 +28,12 @@ LAYOUT = struct.Struct("<8I5H2x")
 Entry = collections.namedtuple("Entry", "ip cs dl sp ss tag")
 
 
+def _seconds(clock):
+    """Of an hour, a minute and a second in BCD"""
+    hours, minutes, seconds = (int(f"{field:x}") for field in clock)
+    return (hours * 60 + minutes) * 60 + seconds
+
+
 def _place(name):
     """The field, shift and mask of a register such as "ah" or "si"."""
     if name in FIELDS:
@@ -103,11 +109,14 @@ class Machine(Qemu):
 
     def seconds(self):
         """The time of day by the guest's real-time clock."""
-        total = 0
-        for register in 4, 2, 0:
-            self.port(0x70, register)
-            total = total * 60 + int(f"{self.port(0x71):x}")
-        return total
+        answers = self.batch([
+            line for register in (4, 2, 0)
+            for line in (f"outb 0x70 {register}", "inb 0x71")])
+        return _seconds(int(answer, 0) for answer in answers[1::2])
+
+    def seconds_at_entry(self):
+        """The same when the last agent started, however slow the host."""
+        return _seconds(self.read(ENTRY + 12, 3))
 
     def reset(self):
         """The screen is wiped first, lest a test take it for the new one."""
@@ -156,9 +165,18 @@ class Machine(Qemu):
 
     def booted(self):
         """Wait for an agent to start, and note how it was entered."""
-        self._expect(b"B")
-        self.entry = Entry(*self.unpack("<HHBxHHH", ENTRY))
+        self.next_tags(1)
         return self
+
+    def next_tags(self, count):
+        """The tags of the next agents, which may follow one another faster
+        than the host can look."""
+        tags, link = [], self.links["agent"]
+        for _ in range(count):
+            self._expect(b"B")
+            tags += struct.unpack("<H", link.recv(1) + link.recv(1))
+        self.entry = Entry(*self.unpack("<HHBxHHH", ENTRY))
+        return tags
 
     def has_started(self):
         return any(self.read(ENTRY, 12))
