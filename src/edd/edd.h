@@ -65,6 +65,7 @@ int edd_bulk_only_process_op(struct disk_op_s *op, u8 lun, struct usb_pipe *in_f
 void edd_probe_channels(void);
 
 // setup/drives.c
+void edd_setup(void);
 int edd_drive_found(void);
 struct edd_drive_s *edd_drive_setup(struct drive_s *drive);
 void edd_drive_numbered(struct drive_s *drive);

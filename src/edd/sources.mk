@@ -18,4 +18,5 @@ SRC16 += $(addprefix edd/int13/, table.c conventional.c extended.c params.c \
 SRCBOTH += $(addprefix edd/int13/, numbers.c floppy.c)
 SRC32FLAT += $(addprefix edd/int13/, ata_mode.c eltorito.c passthrough.c)
 SRC32FLAT += $(addprefix edd/setup/, settings.c paths.c channels.c ata_setup.c \
-    geometry.c late_disks.c next_disk.c probe.c request_size.c tables.c drives.c)
+    geometry.c late_disks.c next_disk.c probe.c request_size.c supply.c tables.c \
+    drives.c)

@@ -10,8 +10,9 @@ struct bootentry_s;
 struct disk_op_s;
 struct drive_s;
 
-// setup/discover.c
+// setup/survey.c
 void parties_setup(void);
+void parties_prepboot(void);
 
 // setup/unlisted.c
 int parties_wants_unlisted(void);
@@ -25,12 +26,10 @@ int parties_keeps_queues(void);
 int parties_process_op(struct disk_op_s *op);
 
 // boot/launch.c
-void parties_prepboot(void);
 int parties_handle_18(void);
 void parties_handle_19(void);
 
 // boot/recovery.c
-void parties_menu_opened(void);
 void parties_booting_disk(u32 disk);
 void parties_count_boot(void);
 
@@ -40,6 +39,7 @@ int parties_no_boot(u32 milliseconds);
 
 // boot/menu.c
 void parties_menu_setup(void);
+void parties_menu_opened(void);
 void parties_menu_heading(const struct bootentry_s *entry);
 int parties_menu_picked(const struct bootentry_s *entry);
 

@@ -14,5 +14,5 @@ SRC32FLAT += $(addprefix parties/boot/, boot_list.c pager.c catalog.c disk_check
     menu.c device_index.c digest.c load.c kind_floppy.c kind_cd.c kind_disk.c \
     kind_linux.c kinds.c stored_state.c watchdog.c reason.c launch.c recovery.c \
     no_boot.c)
-SRC32FLAT += $(addprefix parties/setup/, medium.c record.c policy.c services.c \
-    in_partitions.c discover.c unlisted.c)
+SRC32FLAT += $(addprefix parties/setup/, medium.c record.c generated.c policy.c \
+    services.c in_partitions.c discover.c deferred.c unlisted.c survey.c)

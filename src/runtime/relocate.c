@@ -49,6 +49,7 @@ runtime_relocate(void)
 {
     u32 size = SYMBOL(code32high_end) - SYMBOL(code32high_start);
     u32 gap = SYMBOL(_reloc_high_align);
+    pvh_initrd_withhold();
     void *first = (void*)runtime_reserve(gap + size + sizeof(u32));
     void *dest = first + gap;
     u32 delta = dest - VSYMBOL(code32high_start);

@@ -12,6 +12,10 @@ struct runtime_call_s {
     u32 eax, errret;
 };
 
+// pvh_initrd.c
+void pvh_initrd_withhold(void);
+void runtime_prepboot(void);
+
 // relocate.c
 void runtime_relocate(void);
 u32 runtime_low_start(void);

@@ -177,6 +177,11 @@ def survey(disk, power_on, setting, tmp_path, tpm):
                       attach(disk(), "ahci", "bootindex=2"),
                       rom=rom) as machine:
             works["EDD_NEXT_DISK"] = machine.boots()
+        with power_on(attach(disk(), "ide", "bootindex=1"),
+                      attach(disk().protect(HPA, [rescue()]), "nvme"),
+                      attach(disk().protect(HPA, [rescue()]), "ide"),
+                      "-boot", "strict=on", rom=rom) as machine:
+            works["PARTIES_DEFER"] = len(messages(machine.booted())) == 1
         machine = power_on(attach(enrol(disk(), failed=3, watchdog=9).image),
                            "-device", "pvpanic", rom=rom, machine="pc")
         works["PARTIES_BOOT_STATE"] = machine.booted().entry.tag != USER_TAG

@@ -1,7 +1,7 @@
 // Call INT 13h under a virtual-8086 monitor, as EMM386 would.
 //
 // The 16 pages from 20000h are mapped, in reverse order, to those from 200000h,
-// and so are those from D0000h, as upper memory.
+// and so are those from D0000h, as upper memory, and those of the HMA.
 // The BIOS is entered with the agent's registers, and leaves by a HLT, whose
 // fault is the only event that the monitor expects.
 
@@ -40,6 +40,9 @@ setup:  mov $16, %ax
         mov $1023, %ecx
 1:      mov %ecx, %eax
         lea -0x20(%ecx), %edx
+        cmp $16, %edx
+        jb 3f
+        lea -0x100(%ecx), %edx
         cmp $16, %edx
         jb 3f
         lea -0xd0(%ecx), %edx

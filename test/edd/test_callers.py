@@ -1,5 +1,6 @@
 """What every function owes its caller, and what the firmware may cost."""
 
+import re
 import struct
 from pathlib import Path
 
@@ -67,6 +68,21 @@ def test_registers_of_unreal_mode_are_kept(on_bus, bus, smm):
                                                            0x95000)
     assert machine.read(BUFFER, 512) == data
     assert machine.unpack("<I", 0x46c)[0] > ticks + 3
+
+
+def limits(machine):
+    text = machine.qmp("human-monitor-command",
+                       **{"command-line": "info registers"})
+    return re.findall(r"^[DEFGS]S =\w+ \w+ (\w+)", text, re.M)
+
+
+@pytest.mark.parametrize("bus", ["ahci", "virtio-blk", "nvme"])
+def test_registers_keep_their_limits_where_those_are_checked(on_bus, bus):
+    """TCG checks none in real mode.  Here it does not say that it is TCG."""
+    drive = on_bus(bus, also=["-cpu", "qemu64,tcg-cpuid=off"])
+    before = limits(drive.machine)
+    assert drive.image.fill(9) == drive.read(9)
+    assert limits(drive.machine) == before == ["0000ffff"] * 5
 
 
 def test_registers_of_an_unknown_function_say_01h(on_bus):

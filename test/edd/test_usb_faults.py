@@ -5,9 +5,12 @@ import contextlib
 import pytest
 
 from support.build import distribution_rom
+from support.buses import attach
 from support.images import USER_TAG, pattern
 from support.int13 import BUFFER, FILL, Drive
-from support.scsidisk import READS, Quirk, covers
+from support.scsidisk import READS, SYNCHRONIZE_CACHE, Quirk, covers
+from support.uas import Bridge
+from support.usbredir import Stall
 from support.usbstick import BUSES, Stick
 
 BAD = 117
@@ -293,3 +296,51 @@ def test_48h_gives_no_serial_number_to_a_stick_that_has_none(disk, boot,
                                       else descriptor(kind))
     data = Drive(boot(stick.arguments), 0x80).raw_parameters(74)[1]
     assert (data[40:48], data[56:72]) == (b"USB     ", bytes(16))
+
+
+@pytest.mark.parametrize("answers, asked", [
+    ([None], 1), ([b"\0\3"], 1), ([b"\6\3", None], 2)],
+    ids=["refused", "empty", "cut"])
+def test_48h_gives_no_serial_number_that_cannot_be_read(disk, boot, modelled,
+                                                        answers, asked):
+    def describe(kind):
+        if kind != 3:
+            data = descriptor(kind)
+            return data[:16] + b"\1" + data[17:] if kind == 1 else data
+        strings.append(answer := (answers + [b"\6\3A\0B\0"])[len(strings)])
+        if answer is None:
+            raise Stall
+        return answer
+    stick, strings = modelled(disk(), "usb-xhci"), []
+    descriptor, stick._descriptor = stick._descriptor, describe
+    drive = Drive(boot(attach(disk(), "ide", "bootindex=0"), stick.arguments),
+                  0x81)
+    assert len(strings) == asked
+    assert not drive.exists() or not any(drive.raw_parameters(74)[1][56:72])
+
+
+@pytest.mark.parametrize("bus", ["usb-ehci", "usb-xhci"])
+def test_42h_resets_the_port_of_a_uas_bridge_that_is_wedged(disk, boot, bus):
+    with Bridge(disk(), bus, quirk=wedges_at(BAD)) as bridge:
+        drive = Drive(boot(bridge.arguments), 0x80)
+        assert_works(drive, bridge)
+        assert drive.transfer(0x42, BAD) == (0x20, 0)
+        assert not bridge.wedged
+        assert_works(drive, bridge)
+
+
+@pytest.mark.parametrize("bus", ["usb-ehci", "usb-xhci"])
+def test_42h_uses_the_sense_data_in_the_status_of_uas(disk, boot, bus):
+    with Bridge(disk(), bus, bad={BAD}) as bridge:
+        drive = Drive(boot(bridge.arguments), 0x80)
+        assert drive.transfer(0x42, 100, 40) == (0x10, 17)
+        assert bridge.touches(BAD) <= 4
+        assert_works(drive, bridge)
+
+
+def test_43h_verifies_on_a_bridge_that_cannot_flush(plug):
+    drive, stick = plug("usb-ehci", quirk=lambda command: Quirk(
+        wedge=command.opcode == SYNCHRONIZE_CACHE))
+    for _ in range(2):
+        assert drive.transfer(0x43, 100, 4, al=2) == (0, 4)
+    assert stick.opcodes().count(SYNCHRONIZE_CACHE) == 1

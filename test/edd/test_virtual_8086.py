@@ -14,7 +14,7 @@ from support.int13 import BUFFER, Drive
 from support.scenes import HPA, rescue
 
 MONITOR = Path(__file__).with_name("monitor.S")
-UPPER, REMAPPED, PAGE = 0xd0000, 0x200000, 4096
+UPPER, HMA, REMAPPED, PAGE = 0xd0000, 0x100000, 0x200000, 4096
 with_and_without_smm = pytest.mark.parametrize("smm", ["on", "off"])
 
 
@@ -58,24 +58,32 @@ def test_42h_under_a_monitor_reads_to_memory_that_is_not_remapped(monitored,
     assert drive.image.fill(10, 100) == drive.read(10, 100, 0x40000)
 
 
+@pytest.mark.parametrize("start", [UPPER, HMA], ids=hex)
 @pytest.mark.parametrize("bus", buses.ALL)
-def test_42h_and_43h_follow_the_page_tables_in_upper_memory(monitored, bus):
+def test_42h_and_43h_follow_the_page_tables_in_upper_memory(monitored, bus,
+                                                            start):
     drive = monitored(bus)
     data = drive.image.fill(10, 127)
-    assert drive.transfer(0x42, 10, 127, UPPER + 16) == (0, 127)
+    assert drive.transfer(0x42, 10, 127, start + 16) == (0, 127)
     seen = reverse_pages(drive.machine.read(REMAPPED, 16 * PAGE))
     assert seen[16:16 + len(data)] == data
-    assert drive.transfer(0x43, 500, 127, UPPER + 16) == (0, 127)
+    assert drive.transfer(0x43, 500, 127, start + 16) == (0, 127)
     assert drive.image.read(500, 127) == data
 
 
+def test_42h_takes_a_flat_address_in_the_hma_as_physical(monitored):
+    drive = monitored("virtio-blk")
+    assert drive.image.fill(10, 8) == drive.read_long(10, 8, HMA + 32)
+
+
+@pytest.mark.parametrize("es, bx", [(UPPER >> 4, 0), (0xffff, 16)])
 @pytest.mark.parametrize("bus", ["ahci", "virtio-blk", "usb-ehci"])
-def test_02h_reads_a_floppy_service_into_upper_memory(disk, boot, bus):
+def test_02h_reads_a_floppy_service_into_upper_memory(disk, boot, bus, es, bx):
     image = disk().protect(HPA, [rescue()])
     data = image.fill(HPA + 1, 8)
     drive = Drive(boot(attach(image, bus), service="Rescue"), 0)
     drive.target = drive.machine.load(assemble(MONITOR))
-    assert drive.call(0x02, al=8, cx=2, dh=0, es=UPPER >> 4, bx=0).ax == 8
+    assert drive.call(0x02, al=8, cx=2, dh=0, es=es, bx=bx).ax == 8
     assert drive.machine.read(REMAPPED + 15 * PAGE, PAGE) == data
 
 

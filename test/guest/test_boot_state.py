@@ -421,6 +421,17 @@ def test_disk_that_knows_no_flush_has_no_cache(
     assert opcodes[write + 1] == SYNCHRONIZE_CACHE
 
 
+@pytest.mark.parametrize("quirk", [Quirk(wedge=True), Quirk((0, 1))],
+                         ids=["wedges", "no-cause"])
+def test_flush_that_a_bridge_spoils_honours_no_once(disk, boot, modelled,
+                                                    quirk):
+    stick = modelled(enrol(disk(), once="Memtest").image, "usb-ehci",
+                     quirk=lambda c: c.opcode == SYNCHRONIZE_CACHE and quirk)
+    machine = boot(stick.arguments)
+    assert machine.entry.tag == USER_TAG
+    assert "cannot write the boot state" in messages(machine)[-1]
+
+
 def test_memory_map_is_the_same_with_a_state(disk, boot):
     maps = [memory_map(boot(attach(image), "-device", "i6300esb"))
             for image in (enrol(disk(), watchdog=600).image,

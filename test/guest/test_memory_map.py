@@ -2,9 +2,10 @@
 
 import pytest
 
-from support.build import distribution_rom
+from support.build import default_rom, distribution_rom
 from support.buses import attach
 from support.homes import LINUX, SERVICE, gpt, lodge
+from support.linux import Guest, steps
 from support.memory import memory_map
 from support.records import BOOTABLE, READ_ONLY, Entry
 from support.scenes import HPA, area
@@ -53,3 +54,32 @@ def test_map_of_a_small_guest_is_the_same_with_more_services_than_it_keeps(
     assert crowded.entry.tag == 1000
     assert memory_map(crowded) == memory_map(boot(attach(disk()),
                                                   memory="16M"))
+
+
+HIBERNATE = """
+wait_for /dev/vda
+mkswap /dev/vda && swapon /dev/vda
+echo shutdown >/sys/power/disk
+cat /sys/block/vda/dev >/sys/power/resume
+echo disk >/sys/power/state
+step awake echo yes
+"""
+RESUME = "wait_for /dev/vda; cat /sys/block/vda/dev >/sys/power/resume"
+
+
+@pytest.mark.slow
+def test_linux_wakes_after_one_service_has_become_six(disk, tmp_path):
+    swap = attach(disk(400000), "virtio-blk")
+
+    def guest(script, services):
+        return Guest(tmp_path, script,
+                     [swap, attach(with_services(disk(), services, True),
+                                   "virtio-blk", readonly=True)],
+                     bios=default_rom(), append="hibernate=nocompress",
+                     modules=("virtio_pci", "virtio_blk"), timeout=200)
+    with guest(HIBERNATE, 1) as first:
+        while first.serial.recv(4096):
+            pass
+        assert first.process.wait() == 0
+    with guest(RESUME, 6) as second:
+        assert steps(second.finish()) == {"awake": "yes"}

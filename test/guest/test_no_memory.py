@@ -118,11 +118,29 @@ def test_drive_is_hidden_though_it_cannot_be_woken(disk, starved,
 
 
 @pytest.mark.parametrize("function", ["unlisted_add", "unlisted_may_serve"])
-def test_disk_that_the_boot_order_omits_is_let_go(disk, starved, function):
+def test_disk_that_the_boot_order_omits_is_let_go(disk, starved, setting,
+                                                  function):
     machine = starved(
         [function], "-boot", "strict=on", attach(disk(), "ide", "bootindex=0"),
+        setting("parties/omitted-disks", "read"),
         attach(disk().protect(HPA, [rescue()]), "virtio-blk"))
     assert messages(machine) == [] and not Drive(machine, 0x81).exists()
+
+
+def test_omitted_disk_is_read_at_once_if_it_could_not_be_later(disk, starved):
+    machine = starved(["deferred_prepboot"], "-boot", "strict=on",
+                      attach(disk(), "ide", "bootindex=0"),
+                      attach(disk().protect(HPA, [rescue()]), "virtio-blk"))
+    assert "1 service" in messages(machine)[0]
+
+
+def test_omitted_disk_that_cannot_be_searched_costs_only_its_services(
+        disk, starved):
+    machine = starved(["deferred_discover"], "-boot", "strict=on",
+                      attach(disk(), "ide", "bootindex=0"),
+                      attach(disk().protect(HPA, [rescue()]), "virtio-blk"),
+                      service="Rescue")
+    assert machine.entry.tag == USER_TAG
 
 
 def test_drive_works_without_a_path(disk, starved):

@@ -3,10 +3,11 @@
 import pytest
 
 from support import buses
-from support.build import distribution_rom
+from support.build import default_rom, distribution_rom
 from support.buses import attach
 from support.images import USER_TAG
 from support.int13 import Drive
+from support.linux import Guest
 from support.machine import COUNTED_CLOCK
 from support.scenes import HPA, messages, rescue, visible_sectors
 from support.scsidisk import READS, Quirk
@@ -14,7 +15,6 @@ from support.scsidisk import READS, Quirk
 STRICT = ["-boot", "strict=on"]
 # The host's disk must still answer within a second of the guest's.
 BRISK_CLOCK = ["-icount", "shift=8"]
-TWO_WAITS = 60      # seconds
 NOTICE = "is slow to answer; waiting up to 30 seconds."
 # QEMU's SD card stops the whole machine while its image is busy.
 BUSES = [bus for bus in buses.ALL if bus != "sd"]
@@ -71,7 +71,7 @@ def test_boot_goes_on_and_the_disk_works_when_it_is_back(disk, start, bus):
 
     machine = start(["dead"], devices).wait_for(NOTICE)
     assert machine.booted().entry.tag == USER_TAG
-    assert 29 <= machine.seconds() < TWO_WAITS
+    assert 29 <= machine.seconds_at_entry() < 36
     assert messages(machine) == ["PARTIES disk 1: no answer; services that"
                                  " were not read are not protected"]
     # The late answer lands in no memory of the guest's.
@@ -95,7 +95,7 @@ def test_all_silent_disks_share_one_wait(disk, start, order):
     start(names, devices, rom=distribution_rom()).booted()
     machine = start(names, devices, service="Rescue").wait_for(NOTICE)
     assert machine.booted().entry.tag == 1
-    assert machine.seconds() < TWO_WAITS
+    assert machine.seconds_at_entry() < 39
     assert machine.screen().count("no answer") == len(names)
     assert machine.screen().count(NOTICE) == 1
 
@@ -136,7 +136,39 @@ def test_post_stops_asking_after_eight_silent_disks(disk, start):
     assert machine.booted().screen().count("no answer") == 10
     assert sum(drive["stats"]["rd_operations"] == 0
                for drive in machine.qmp("query-blockstats")) == 10
-    assert machine.seconds() < TWO_WAITS
+    assert machine.seconds_at_entry() < 42
+
+
+@pytest.mark.parametrize("bus", ["virtio-blk", "virtio-scsi", "nvme"])
+def test_silent_disk_that_a_strict_order_omits_costs_nothing(disk, start, bus):
+    machine = start(["dead"], STRICT, attach(disk(), "ide", "bootindex=0"),
+                    on(bus, disk(), "dead")).booted()
+    assert machine.seconds_at_entry() < 20
+    assert NOTICE not in machine.screen()
+
+
+@pytest.mark.parametrize("bus", ["virtio-blk", "virtio-scsi", "nvme"])
+def test_rescue_is_found_after_post_past_a_silent_disk(disk, start, setting,
+                                                       bus):
+    machine = start(["dead"], STRICT, attach(disk(), "ide", "bootindex=0"),
+                    on(bus, disk(), "dead"),
+                    attach(disk().protect(HPA, [rescue()]), bus),
+                    setting("parties/fallback", "Rescue")).booted()
+    assert machine.leave(0x18).entry.tag == 1
+    assert NOTICE in machine.screen() and "no answer" in machine.screen()
+
+
+def test_linux_runs_on_beside_a_silent_disk_that_is_omitted(disk, tmp_path):
+    """QEMU would stop it at its reset of a device with a request under way."""
+    script = "modprobe virtio_pci; modprobe virtio_blk & sleep 2; echo up;read"
+    for rom in distribution_rom(), default_rom():
+        with Guest(tmp_path, script,
+                   ["-S", STRICT, on("virtio-blk", disk(), "dead")], bios=rom,
+                   modules=(), timeout=60) as guest:
+            guest.monitor('qemu-io dead-medium "break read_aio first"')
+            guest.qmp("cont")
+            guest.wait_for("up\n")
+            release(guest, "dead")
 
 
 def test_policy_off_has_the_limit_too(disk, start):

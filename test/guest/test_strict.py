@@ -6,15 +6,25 @@ import pytest
 
 from support.build import distribution_rom
 from support.buses import attach
-from support.discs import Disc
+from support.discs import NO_EMULATION, Disc
+from support.homes import CD, DISK, FLOPPY, KERNEL, kernel_file, serve
 from support.images import USER_TAG, agent
 from support.int13 import Drive
-from support.scenes import HPA, menu_entries, messages, open_menu, rescue
+from support.records import DRIVE_B, record
+from support.scenes import (HPA, SECTORS, area, menu_entries, messages,
+                            open_menu, rescue)
 from support.scsidisk import READS
+from support.states import RESCUE, enrol
 
 STRICT = ["-boot", "strict=on"]
 skipped_buses = pytest.mark.parametrize(
     "bus", ["virtio-blk", "virtio-scsi", "nvme"])
+
+
+def reads(machine, name="omitted"):
+    return next(drive["stats"]["rd_operations"]
+                for drive in machine.qmp("query-blockstats")
+                if drive["device"] == f"{name}-medium")
 
 
 def numbers(machine):
@@ -65,9 +75,7 @@ def test_policy_off_reads_nothing_from_an_omitted_disk(disk, boot):
                    attach(disk().protect(HPA, [rescue()]), "virtio-blk",
                           name="omitted"), policy="off")
     assert (machine.entry.tag, messages(machine)) == (USER_TAG, [])
-    assert [drive["stats"]["rd_operations"]
-            for drive in machine.qmp("query-blockstats")
-            if drive["device"] == "omitted-medium"] == [0]
+    assert reads(machine) == 0
 
 
 def test_omitted_cd_is_not_searched_for_services(disk, boot, tmp_path):
@@ -76,3 +84,95 @@ def test_omitted_cd_is_not_searched_for_services(disk, boot, tmp_path):
                    "-trace", "scsi_req_parsed")
     opcodes = set(map(int, re.findall(r"command (\d+)", machine.trace())))
     assert opcodes and not opcodes & set(READS)
+
+
+@pytest.fixture
+def shared(disk):
+    """Arguments for a strict order that omits a disk with "Rescue"."""
+    return lambda bus="virtio-blk": [STRICT, attach(
+        serve(disk(), "services", FLOPPY, agent(1)), bus, name="omitted")]
+
+
+@skipped_buses
+@pytest.mark.parametrize("menu", [False, True])
+def test_normal_boot_reads_no_omitted_disk(disk, power_on, setting, shared,
+                                           bus, menu):
+    machine = power_on(
+        attach(enrol(disk(), services=False).image, "ide", "bootindex=1"),
+        shared(bus), setting("parties/fallback", "Rescue"), menu=menu)
+    if menu:
+        machine.wait_for("Press ESC").press("ret")
+    assert (machine.booted().entry.tag, reads(machine)) == (USER_TAG, 0)
+    assert machine.leave(0x18).entry.tag == 1 and reads(machine)
+
+
+def test_service_of_a_listed_disk_needs_no_omitted_one(disk, boot, shared):
+    machine = boot(attach(enrol(disk(), failed=3).image, "ide", "bootindex=1"),
+                   shared())
+    assert (machine.entry.tag, reads(machine)) == (RESCUE, 0)
+
+
+def test_exact_name_on_an_omitted_disk_outranks_a_similar_one(disk, boot,
+                                                              shared):
+    image = disk().protect(HPA, [area(0), area(1, "RESCUE")])
+    assert boot(attach(image, "ide", "bootindex=1"), shared(),
+                service="Rescue").entry.tag == 1
+
+
+@skipped_buses
+@pytest.mark.parametrize("board", ["pc", "q35"])
+@pytest.mark.parametrize("kind", [FLOPPY, CD, DISK, KERNEL])
+def test_boot_state_starts_each_kind_from_an_omitted_disk(disk, boot, tmp_path,
+                                                          bus, board, kind):
+    contents = {KERNEL: kernel_file(), CD: Disc(
+        tmp_path / "cd.iso", NO_EMULATION, agent(1)).path.read_bytes()}
+    image = serve(disk(), "services", kind, contents.get(kind, agent(1)))
+    store = enrol(disk(), services=False, failed=3)
+    machine = boot(STRICT, attach(store.image, "ide", "bootindex=1"),
+                   attach(disk(), bus), attach(image, bus), machine=board)
+    assert (machine.entry.tag, store.get().last) == (1, "Rescue")
+    # The f-segment is sealed again, and its sum is right.
+    assert sum(machine.read(0xf0000, 0x10000)) % 256 == 0
+    machine.call(machine.load(  # mov ax,F000h; mov ds,ax; inc byte [0]; iret
+        bytes.fromhex("b800f08ed8fe060000cf")))
+    assert sum(machine.read(0xf0000, 0x10000)) % 256 == 0
+
+
+def test_list_at_the_end_has_the_services_of_all_disks(disk, boot, shared):
+    image = disk().protect(HPA, [area(0), area(1)])
+    machine = boot(attach(image, "ide", "bootindex=1"), shared())
+    machine.start(machine.vector(0x18))
+    entries = menu_entries(machine.wait_for("Check a disk"))
+    assert list(entries)[:3] == ["Tool 0 (disk 0)", "Tool 1 (disk 0)",
+                                 "Rescue (disk 1)"]
+    assert machine.press("2").booted().entry.tag == 2
+
+
+def test_missing_fallback_is_named_when_it_is_wanted(disk, boot, setting,
+                                                     shared):
+    machine = boot(attach(disk(), "ide", "bootindex=1"), shared(),
+                   setting("parties/fallback", "Other"))
+    machine.start(machine.vector(0x18))
+    assert 'no bootable service is named "Other"' in machine.wait_for(
+        "1. Rescue").screen()
+
+
+def test_ninth_omitted_disk_is_read_during_post(disk, boot):
+    machine = boot(STRICT, attach(disk(), "ide", "bootindex=1"), [
+        attach(disk().protect(HPA, [area(0, f"S{i}")]), "virtio-blk")
+        for i in range(9)])
+    assert len(messages(machine)) == 1
+    machine.start(machine.vector(0x18))
+    assert machine.wait_for("9. S").screen().count(". S") >= 9
+
+
+@pytest.mark.parametrize("cause", ["setting", "record", "memory"])
+def test_omitted_disk_that_is_read_during_post_gives_drive_b(disk, boot,
+                                                             setting, cause):
+    more = {"setting": setting("parties/omitted-disks", "Read\n"),
+            "record": setting("parties/record/0", record(SECTORS, HPA))}
+    image = disk().protect(HPA, [rescue(flags=DRIVE_B)])
+    machine = boot(STRICT, attach(disk(), "ide", "bootindex=1"),
+                   attach(image, "virtio-blk"), more.get(cause, []),
+                   memory="16M" if cause == "memory" else "64M")
+    assert image.fill(HPA + 5) == Drive(machine, 1).read(5)

@@ -1,4 +1,4 @@
-"""A USB device with one pair of bulk endpoints, behind QEMU's usb-redir."""
+"""A USB device with bulk endpoints, behind QEMU's usb-redir."""
 
 import collections
 import select
@@ -38,9 +38,12 @@ class Device(Peer):
 
     reset()            for a port reset or SET_CONFIGURATION
     control(request)   returns the data
-    bulk_in(length)    returns the data, or None for NAK
-    bulk_out(data)     returns whether it took them; False is NAK
+    bulk_in(length, endpoint)    returns the data, or None for NAK
+    bulk_out(data, endpoint)     returns whether it took them; False is NAK
     """
+
+    # The descriptors that follow each one's own
+    ENDPOINTS = {IN: b"", OUT: b""}
 
     def __init__(self, speed):
         super().__init__()
@@ -55,10 +58,10 @@ class Device(Peer):
                                9 if fast else 64, VENDOR, PRODUCT, 0x100, 1)
         if kind != 2:
             raise Stall
-        body = bytes([9, 4, 0, 0, 2, *self.INTERFACE, 0])
-        for endpoint in IN, OUT:
+        body = bytes([9, 4, 0, 0, len(self.ENDPOINTS), *self.INTERFACE, 0])
+        for endpoint, more in self.ENDPOINTS.items():
             body += struct.pack("<4BHx", 7, 5, endpoint, 2, self.packet_size)
-            body += bytes([6, 0x30, 0, 0, 0, 0]) * fast
+            body += bytes([6, 0x30, 0, 0, 0, 0]) * fast + more
         return struct.pack("<BBH5B", 9, 2, 9 + len(body), 1, 1, 0, 0x80,
                            50) + body
 
@@ -72,7 +75,7 @@ class Device(Peer):
             struct.pack("<III64sI", HELLO, 68, 0, b"test", CAPABILITIES))
 
         types, sizes = [255] * 32, [0] * 32
-        for endpoint in 0, 0x80, IN, OUT:
+        for endpoint in 0, 0x80, *self.ENDPOINTS:
             index = endpoint >> 3 & 16 | endpoint & 15
             types[index], sizes[index] = (
                 (2, self.packet_size) if endpoint & 15 else (0, 64))
@@ -108,16 +111,17 @@ class Device(Peer):
     def _attempt(self, transfer):
         """Return whether the transfer has ended."""
         try:
-            if transfer.endpoint == OUT:
-                if self.bulk_out(transfer.data):
+            if not transfer.endpoint & 0x80:
+                if self.bulk_out(transfer.data, transfer.endpoint):
                     self._complete(transfer, SUCCESS, transfer.length)
-            elif (data := self.bulk_in(transfer.length)) is not None:
+            elif (data := self.bulk_in(transfer.length,
+                                       transfer.endpoint)) is not None:
                 status = BABBLE if len(data) > transfer.length else SUCCESS
                 data = data[:transfer.length]
                 self._complete(transfer, status, len(data), data)
         except Stall as stall:
             self._complete(transfer, STALL, len(stall.data),
-                           stall.data if transfer.endpoint == IN else b"")
+                           stall.data if transfer.endpoint & 0x80 else b"")
         return transfer not in self._waiting
 
     def _advance(self):

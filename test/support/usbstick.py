@@ -114,7 +114,7 @@ class Stick(ScsiDisk, Device):
     def _demand_reset(self):
         self._needs_reset, self.halted = True, {IN, OUT}
 
-    def bulk_in(self, length):
+    def bulk_in(self, length, _):
         if IN in self.halted or self.wedged:
             raise Stall
         if (self._hung or self._from_host or not self._csw
@@ -143,7 +143,7 @@ class Stick(ScsiDisk, Device):
                 raise Stall(data)
         return data
 
-    def bulk_out(self, data):
+    def bulk_out(self, data, _):
         if OUT in self.halted:
             raise Stall
         if self._hung:

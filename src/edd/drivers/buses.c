@@ -3,6 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/drivers/ata/ahci.h" // ahci_locate
+#include "edd/drivers/ata/disk.h" // atadisk_flush
 #include "edd/drivers/ata/ide.h" // ide_locate
 #include "edd/drivers/buses.h" // struct edd_bus_s
 #include "edd/drivers/nvme.h" // nvmeio_locate
@@ -16,11 +17,12 @@
     .end_command = CONFIG_AHCI ? ahci_end_command : NULL
 
 static const struct edd_bus_s Buses[] = {
-    { DTYPE_ATA, .name = "IDE", .traits = BUS_IDE | BUS_ATA_DISK, IDE_OPERATIONS },
+    { DTYPE_ATA, .name = "IDE", .traits = BUS_IDE | BUS_ATA_DISK, IDE_OPERATIONS
+      , .flush = atadisk_flush },
     { DTYPE_ATA_ATAPI, .name = "IDE", .traits = BUS_IDE | BUS_ATAPI | BUS_SCSI | BUS_PIO
       , IDE_OPERATIONS },
     { DTYPE_AHCI, .name = "AHCI", .traits = BUS_AHCI | BUS_ATA_DISK | BUS_32BIT
-      , .misaligned = 1, AHCI_OPERATIONS },
+      , .misaligned = 1, AHCI_OPERATIONS, .flush = atadisk_flush },
     { DTYPE_AHCI_ATAPI, .name = "AHCI"
       , .traits = BUS_AHCI | BUS_ATAPI | BUS_SCSI | BUS_32BIT
       , .misaligned = 1, AHCI_OPERATIONS },
@@ -30,6 +32,7 @@ static const struct edd_bus_s Buses[] = {
       , .traits = BUS_NVME | BUS_32BIT | BUS_ANY_SECTORS | BUS_QUEUED
       , .misaligned = 3, .max_request = EDD_LARGE_REQUEST
       , .locate = CONFIG_NVME ? nvmeio_locate : NULL
+      , .flush = CONFIG_NVME ? nvmeio_flush : NULL
       , .abort = CONFIG_NVME ? nvmeio_reset : NULL
       , .leave = CONFIG_NVME ? nvmeio_leave : NULL },
     { DTYPE_VIRTIO_SCSI, .name = "virtio-scsi"

@@ -15,6 +15,8 @@ struct edd_bus_s {
     // Each of these may be NULL.
     // During POST, tell where a drive is.  Else its driver notes that in a hook.
     struct edd_path_s (*locate)(struct drive_s *drive);
+    // Write the drive's cache to its medium.  A SCSI drive has a command for that.
+    int (*flush)(struct drive_s *drive);
     // End the last command, as CMD_ABORT does elsewhere.
     int (*abort)(struct drive_s *drive);
     // For a driver that gives one status to all failures: end a command that is still

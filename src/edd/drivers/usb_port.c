@@ -40,9 +40,10 @@ usbport_root_register(const struct usb_s *controller, u32 port)
                 + USBPORTSC1 + port * sizeof(u16));
     void *base = (void*)(pci_config_readl(bdf, PCI_BASE_ADDRESS_0)
                          & PCI_BASE_ADDRESS_MEM_MASK);
-    if (controller->type == USB_TYPE_OHCI)
-        return (u32)base + offsetof(struct ohci_regs, roothub_portstatus) + port * 4;
-    return (u32)base + readb(base) + offsetof(struct ehci_regs, portsc) + port * 4;
+    u32 first = (controller->type == USB_TYPE_OHCI
+                 ? offsetof(struct ohci_regs, roothub_portstatus)
+                 : readb(base) + offsetof(struct ehci_regs, portsc));
+    return (u32)base + first + port * sizeof(u32);
 }
 
 // During POST, a device with a disk has been set up.

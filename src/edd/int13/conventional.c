@@ -52,6 +52,7 @@ chs_transfer(struct bregs *regs, struct drive_s *drive_fl, u8 command)
         .count = regs->al,
         .drive_fl = drive_fl,
         .command = command,
+        .segmented = 1,
     };
     int status = edd_transfer(&req);
     regs->al = req.count;

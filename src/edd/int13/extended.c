@@ -56,6 +56,7 @@ lba_transfer(struct bregs *regs, struct drive_s *drive_fl, u8 command)
         return DISK_RET_EPARAM;
     }
     req.lba = packet.lba;
+    req.segmented = form == PACKET_SEGMENTED;
     if (command == CMD_SEEK)
         req.count = 0;
 
@@ -64,8 +65,9 @@ lba_transfer(struct bregs *regs, struct drive_s *drive_fl, u8 command)
         // A block is good if it was written and can be read back from the medium.
         req.command = CMD_VERIFY;
         int verified = req.count ? edd_flush(drive_fl) : DISK_RET_SUCCESS;
-        // A cache that cannot be written may have lost any block.
-        if (verified)
+        // A cache that fails may have lost any block.  Of a bridge that just cannot
+        // flush, a read is the best test there is.
+        if (verified && verified != DISK_RET_ENOFLUSH)
             req.count = 0;
         else
             verified = edd_transfer(&req);

@@ -3,8 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "byteorder.h" // cpu_to_be32
-#include "edd/drivers/ata/disk.h" // atadisk_flush
-#include "edd/drivers/nvme.h" // nvmeio_flush
+#include "edd/drivers/buses.h" // edd_bus
 #include "edd/request/cache.h" // cache_flush
 #include "edd/request/sense.h" // sense_ask
 #include "edd/state/drive.h" // edd_is_on
@@ -28,13 +27,14 @@ static int
 cache_flush_scsi(struct drive_s *drive)
 {
     struct sense_s sense;
-    if (drive->edd_fl->flags & EDD_NO_FLUSH)
-        return DISK_RET_SUCCESS;
-    int status = sense_ask(drive, (u8[16]){ CDB_CMD_SYNCHRONIZE_10 }, NULL, 0, &sense);
-    if (!cache_is_unknown(drive, status))
-        return status;
-    drive->edd_fl->flags |= EDD_NO_FLUSH;
-    return DISK_RET_SUCCESS;
+    u32 *flags = &drive->edd_fl->flags;
+    if (!(*flags & (EDD_NO_FLUSH | EDD_BAD_FLUSH))) {
+        int status = sense_ask(drive, (u8[16]){ CDB_CMD_SYNCHRONIZE_10 }, NULL, 0, &sense);
+        if (!cache_is_unknown(drive, status))
+            return status;
+        *flags |= status == DISK_RET_EPARAM ? EDD_NO_FLUSH : EDD_BAD_FLUSH;
+    }
+    return *flags & EDD_BAD_FLUSH ? DISK_RET_ENOFLUSH : DISK_RET_SUCCESS;
 }
 
 // Return once all that was written is on the medium.  An SD card has no cache that is
@@ -43,14 +43,11 @@ int VISIBLE32FLAT
 cache_flush(struct drive_s *drive)
 {
     ASSERT32FLAT();
-    int status = DISK_RET_SUCCESS;
-    if (edd_is_on(drive, BUS_ATA_DISK))
-        status = atadisk_flush(drive);
-    else if (CONFIG_NVME && edd_is_on(drive, BUS_NVME))
-        status = nvmeio_flush(drive);
-    else if (edd_is_on(drive, BUS_SCSI))
-        status = cache_flush_scsi(drive);
-    return status && status != DISK_RET_ETIMEOUT ? DISK_RET_EWRITEFAULT : status;
+    int (*flush)(struct drive_s *) = (edd_is_on(drive, BUS_SCSI) ? cache_flush_scsi
+                                      : edd_bus(drive)->flush);
+    int status = flush ? flush(drive) : DISK_RET_SUCCESS;
+    return (!status || status == DISK_RET_ETIMEOUT || status == DISK_RET_ENOFLUSH ? status
+            : DISK_RET_EWRITEFAULT);
 }
 
 // Have a SCSI disk check its medium.  Success proves little: QEMU and some bridges do

@@ -41,6 +41,18 @@ piece_try(struct disk_op_s *op)
     return is_vague ? DISK_RET_ENOTFOUND : status;
 }
 
+// As memcpy_fl(), but in 16-bit mode the HMA is within reach too.
+void noinline
+edd_copy(void *dest_fl, const void *source_fl, u32 bytes)
+{
+    if (!MODESEGMENT) {
+        memcpy(dest_fl, source_fl, bytes);
+        return;
+    }
+    u16 dest = MIN((u32)dest_fl >> 4, 0xffff), source = MIN((u32)source_fl >> 4, 0xffff);
+    memcpy_far(dest, dest_fl - dest * 16, source, source_fl - source * 16, bytes);
+}
+
 // A virtual-8086 monitor may have mapped upper memory anywhere, except for our own.
 static int
 piece_needs_scratch(struct disk_op_s *op)
@@ -73,14 +85,14 @@ piece_through_scratch(struct disk_op_s *op)
         };
         void *user_fl = op->buf_fl + done * blksize;
         if (op->command == CMD_WRITE)
-            memcpy_fl(scratch_fl, user_fl, count * blksize);
+            edd_copy(scratch_fl, user_fl, count * blksize);
         int status = piece_try(&part);
         if (status) {
             op->count = done;
             return status;
         }
         if (op->command == CMD_READ)
-            memcpy_fl(user_fl, scratch_fl, count * blksize);
+            edd_copy(user_fl, scratch_fl, count * blksize);
     }
     return DISK_RET_SUCCESS;
 }

@@ -130,7 +130,8 @@ sense_judge(struct sense_tries_s *tries)
             : status);
 }
 
-// Send a command that moves no data, past any news that the drive has.
+// Send a command that moves no data, past any news that the drive has.  Unlike
+// sense_ask(), this reports a drive that is not ready, and neither starts nor awaits it.
 static int
 sense_command(struct drive_s *drive, u8 command, u8 parameter)
 {
@@ -165,6 +166,7 @@ sense_ask(struct drive_s *drive, u8 *cdb, void *data, u16 size, struct sense_s *
 }
 
 // During POST a disk has not become ready.  Return 0 if it only had to be started.
+// It has no EDD state yet, which sense_judge() needs.
 int
 edd_scsi_start(struct drive_s *drive)
 {

@@ -5,6 +5,7 @@
 #include "biosvar.h" // GET_GLOBAL
 #include "edd/format/portable.h" // extent_fits
 #include "edd/request/slice.h" // struct edd_slice_s
+#include "edd/request/transfer.h" // edd_copy
 #include "util.h" // diskette_param_table2
 
 #define DISKETTE_TYPE_OTHER 0x10 // no conventional floppy
@@ -89,10 +90,10 @@ slice_pass_part(struct edd_slice_s *slice_fl, u8 command, u64 sector
     if (status || command == CMD_VERIFY)
         return status;
     if (command == CMD_READ) {
-        memcpy_fl(buf_fl, scratch_fl + offset, bytes);
+        edd_copy(buf_fl, scratch_fl + offset, bytes);
         return DISK_RET_SUCCESS;
     }
-    memcpy_fl(scratch_fl + offset, buf_fl, bytes);
+    edd_copy(scratch_fl + offset, buf_fl, bytes);
     return slice_pass(slice_fl, CMD_WRITE, sector, 1, scratch_fl);
 }
 

@@ -93,13 +93,14 @@ transfer_in_pieces(struct edd_request_s *req)
     return DISK_RET_SUCCESS;
 }
 
-// 16-bit drivers wrap at 1 MiB, so memory past it is reached from 32-bit mode.
+// 16-bit drivers wrap at 1 MiB, so memory past it is reached from 32-bit mode.  But only
+// the caller's own mode sees the HMA as a monitor has mapped it; piece.c copies to that.
 static int
 transfer_passes_1mib(const struct edd_request_s *req)
 {
     u64 bytes = (u64)req->count * GET_FLATPTR(req->drive_fl->blksize);
-    return (bytes && transfer_moves_data(req)
-            && !extent_fits(req->buffer, bytes, REAL_MODE_END));
+    u32 end = req->segmented && edd_is_monitored() ? EDD_HMA_END : REAL_MODE_END;
+    return bytes && transfer_moves_data(req) && !extent_fits(req->buffer, bytes, end);
 }
 
 int VISIBLE32FLAT

@@ -17,7 +17,13 @@ struct edd_request_s {
     u32 count;      // in: blocks wanted; out: good blocks
     struct drive_s *drive_fl;
     u8 command;     // CMD_READ, CMD_WRITE, CMD_VERIFY or CMD_SEEK
+    u8 segmented;   // 'buffer' was segment:offset, which a monitor may have remapped
 };
+
+#define EDD_HMA_END 0x10fff0 // of what segment:offset reaches
+
+// piece.c
+void edd_copy(void *dest_fl, const void *source_fl, u32 bytes);
 
 // transfer.c
 int edd_transfer(struct edd_request_s *req);

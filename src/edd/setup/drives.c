@@ -12,6 +12,7 @@
 #include "edd/setup/paths.h" // path_setup
 #include "edd/setup/probe.h" // probe_enrol
 #include "edd/setup/request_size.h" // request_size_setup
+#include "edd/setup/supply.h" // supply_use_post
 #include "edd/setup/tables.h" // tables_fill
 #include "edd/state/tables.h" // struct edd_tables_s
 #include "malloc.h" // malloc_low
@@ -26,6 +27,13 @@
 // room is held for each drive that may get one.
 static void *DriveRooms[DRIVE_MOST_NUMBERED];
 static u32 DriveRoomCount;
+
+// The drivers are about to look for drives.
+void
+edd_setup(void)
+{
+    supply_use_post();
+}
 
 static int
 drive_have_scratch(void)

@@ -1,4 +1,4 @@
-// POST's own commands to a disk, which must not hold up the boot.
+// The firmware's own commands to a disk, which must not hold up the boot.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
@@ -13,9 +13,9 @@
 #include "edd/request/sense.h" // sense_ask
 #include "edd/request/transfer.h" // edd_read
 #include "edd/setup/probe.h" // probe_read
+#include "edd/setup/supply.h" // supply_take
 #include "fw/paravirt.h" // runningOnQEMU
-#include "malloc.h" // memalign_high
-#include "memmap.h" // PAGE_SIZE
+#include "malloc.h" // malloc_tmp
 #include "output.h" // printf
 
 // Each command has a second of its own.  Beyond that, all of them share one allowance,
@@ -40,7 +40,7 @@ struct probe_job_s {
     u8 done;
 };
 
-static struct probe_room_s *ProbeRoom VARVERIFY32INIT;
+static struct probe_room_s *ProbeRoom;
 static u32 ProbeSpent, ProbeSilentCount;
 static struct drive_s *ProbeSilent[PROBE_MOST_SILENT];
 static const char *ProbeNews; // the bus of the first slow disk, until that is said
@@ -48,7 +48,7 @@ static const char *ProbeNews; // the bus of the first slow disk, until that is s
 static struct probe_drive_s {
     struct probe_drive_s *next;
     struct drive_s *drive;
-} *ProbeDrives VARVERIFY32INIT;
+} *ProbeDrives; // in POST's memory
 
 // Say that POST is waiting, if it is; only the main thread can.
 void
@@ -101,7 +101,7 @@ probe_enrol(struct drive_s *drive)
 static void *
 probe_take(u32 bytes)
 {
-    return memalign_high(PAGE_SIZE, bytes);
+    return supply_take(SUPPLY_PAGES, bytes);
 }
 
 // A physical device ends a command when it is told to, and so is told at once.
@@ -112,7 +112,8 @@ probe_give_up(struct drive_s *disk)
     const struct probe_drive_s *item;
     ProbeRoom = NULL;
     ProbeSilent[ProbeSilentCount++] = disk;
-    for (item = ProbeDrives; item; item = item->next)
+    probe_unsettle(disk);
+    for (item = in_post() ? ProbeDrives : NULL; item; item = item->next)
         probe_unsettle(item->drive);
     if (!runningOnQEMU() || (bus->leave && bus->leave(disk, probe_take)))
         edd_settle(disk);
@@ -138,7 +139,7 @@ probe_run(struct drive_s *disk, struct probe_job_s job, void *buffer, u32 bytes)
     // Without room it is better to wait than to leave a disk unprotected.
     job.data = room ? memcpy(room->data, buffer, job.cdb ? bytes : 0) : buffer;
     if (room)
-        run_thread_on(room->stack, probe_thread, &job);
+        run_thread_on(room->stack, NULL, probe_thread, &job);
     else
         probe_thread(&job);
 

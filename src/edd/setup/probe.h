@@ -1,4 +1,4 @@
-// POST's own commands to a disk, which must not hold up the boot.
+// The firmware's own commands to a disk, which must not hold up the boot.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 #ifndef __EDD_PROBE_H

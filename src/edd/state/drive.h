@@ -68,6 +68,7 @@ struct edd_drive_s {
 #define EDD_CAN_FLUSH   (1<<21) // ATA: it announces FLUSH CACHE
 #define EDD_FLUSH_EXT   (1<<22) // and its 48-bit form
 #define EDD_NO_FLUSH    (1<<23) // SCSI: it has refused SYNCHRONIZE CACHE
+#define EDD_BAD_FLUSH   (1<<24) // or hung on it, or failed it with no cause
 
 #define GET_EDD(drive_fl, field) ({                             \
         struct edd_drive_s *__edd_fl = edd_state(drive_fl);     \

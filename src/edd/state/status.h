@@ -19,5 +19,6 @@
 // These stay within the firmware; a caller gets their low byte.
 #define DISK_RET_EPARTIAL       0x104 // not all was done, and no cause is known
 #define DISK_RET_EHARDWARE      0x120 // the drive blames itself, perhaps for a sector
+#define DISK_RET_ENOFLUSH       0x1cc // its cache, if it has one, cannot be flushed
 
 #endif // status.h

@@ -4,7 +4,7 @@
 
 #include "edd/format/text.h" // text_same
 #include "edd/setup/settings.h" // setting_text
-#include "malloc.h" // malloc_tmp
+#include "edd/setup/supply.h" // supply_take
 #include "output.h" // printf
 #include "parties/boot/catalog.h" // struct catalog_item_s
 #include "parties/boot/pager.h" // PAGER_LABEL_SIZE
@@ -23,10 +23,22 @@
 // Items come from blocks, as each SeaBIOS allocation walks all earlier ones.
 #define CATALOG_BLOCK 128
 
-static struct catalog_item_s *CatalogFirst;
-static struct catalog_item_s *CatalogLast VARVERIFY32INIT;
+// The items up to CatalogKept lie in the reserve, and the others in temporary memory.
+static struct catalog_item_s *CatalogFirst, *CatalogKept, *CatalogLast;
 static u32 CatalogSpare;
 struct catalog_choice_s CatalogChoice, CatalogFallback;
+static char CatalogFallbackName[BEER_NAME_SIZE + 2]; // until it has been looked for
+void (*CatalogSearch)(void);
+
+// A service is wanted that may be on a disk that is still unread.
+void
+catalog_complete(void)
+{
+    void (*search)(void) = CatalogSearch;
+    CatalogSearch = NULL;
+    if (CONFIG_PARTIES_DEFER && search)
+        search();
+}
 
 // Name a service, and append it if the user can do anything with it; return 1 if
 // so.
@@ -39,7 +51,7 @@ catalog_add(const struct service_s *found, int index)
         return 0;
     struct catalog_item_s *item = (
         CatalogSpare ? CatalogLast + 1
-        : malloc_tmp(CATALOG_BLOCK * sizeof(*item)));
+        : supply_take(SUPPLY_TEMPORARY, CATALOG_BLOCK * sizeof(*item)));
     if (!item) {
         warn_noalloc();
         return 0;
@@ -109,6 +121,7 @@ void
 catalog_choose_diagnostic(struct catalog_choice_s *choice)
 {
     const struct service_s *service, *best = NULL;
+    catalog_complete();
     catalog_for_each(service, BEER_ENTRY_BOOTABLE | BEER_ENTRY_DIAGNOSTIC)
         if (!best || (best->is_rabca && !service->is_rabca))
             best = service;
@@ -131,12 +144,22 @@ catalog_find(const char *name)
     return similar;
 }
 
+// Could a disk that is unread have a better claim to that name?
+static int
+catalog_needs_search(const char *name)
+{
+    const struct service_s *service = catalog_find(name);
+    return CatalogSearch && (!service || strcmp(service->name, name));
+}
+
 // Choose by a name, or say why that of 'source' is no use.
 void
 catalog_choose(struct catalog_choice_s *choice, const char *source, char *name)
 {
     if (!name || !*name)
         return;
+    if (catalog_needs_search(name))
+        catalog_complete();
     choice->settled = 1;
     if (PartiesPolicy == POLICY_OFF) {
         printf("%s: ignored, because the policy is off\n", source);
@@ -157,15 +180,22 @@ catalog_choose_by_settings(void)
     if (CONFIG_PARTIES_AUTOBOOT && !CatalogChoice.settled)
         catalog_choose(&CatalogChoice, BOOT_SETTING, setting_text(BOOT_SETTING));
     char usual[] = CONFIG_PARTIES_FALLBACK_SERVICE;
-    if (CONFIG_PARTIES_FALLBACK)
-        catalog_choose(&CatalogFallback, FALLBACK_SETTING
-                       , setting_text(FALLBACK_SETTING) ?: text_trim(usual, 0));
+    char *name = (!CONFIG_PARTIES_FALLBACK ? ""
+                  : setting_text(FALLBACK_SETTING) ?: text_trim(usual, 0));
+    if (*name && CatalogSearch) {
+        strtcpy(CatalogFallbackName, name, sizeof(CatalogFallbackName));
+        CatalogFallback.settled = 1;
+    } else {
+        catalog_choose(&CatalogFallback, FALLBACK_SETTING, name);
+    }
 }
 
 // The setting's fallback, which is wanted now.  Say so if it is missing.
 struct catalog_choice_s
 catalog_fallback(void)
 {
+    catalog_choose(&CatalogFallback, FALLBACK_SETTING, CatalogFallbackName);
+    *CatalogFallbackName = '\0';
     if (CatalogFallback.settled && !CatalogFallback.service && !CatalogFallback.diagnostic)
         printf("The fallback service %s.\n\n"
                , area_any_barred() ? "needs a power cycle" : "was not found");
@@ -174,23 +204,22 @@ catalog_fallback(void)
 
 
 /****************************************************************
- * The end of POST
+ * Keeping services for after POST
  ****************************************************************/
 
-// Copy the services that may yet start to 'room', unless that is NULL.  Return the
+// Copy the new services that may yet start to 'room', unless that is NULL.  Return the
 // bytes that they take.  Beside those that were chosen, there are at 'most'.
 static u32
 catalog_copy(void *room, u32 most)
 {
-    struct catalog_item_s *first = NULL, **link = &first;
-    const struct service_s *service;
+    const struct service_s *service = CatalogKept ? &CatalogKept->service : NULL;
     u32 used = 0, count = 0;
-    catalog_for_each(service, BEER_ENTRY_BOOTABLE) {
+    while ((service = catalog_next(service, BEER_ENTRY_BOOTABLE))) {
         if (count++ >= most && !service->is_rabca && service != CatalogChoice.service
             && service != CatalogFallback.service)
             continue;
         u32 row_bytes = service->details ? service->details->size : 0, offset = used;
-        used += sizeof(*first) + row_bytes;
+        used += sizeof(struct catalog_item_s) + row_bytes;
         if (!room)
             continue;
         struct catalog_item_s *copy = room + offset;
@@ -201,16 +230,14 @@ catalog_copy(void *room, u32 most)
             CatalogChoice.service = &copy->service;
         if (service == CatalogFallback.service)
             CatalogFallback.service = &copy->service;
-        *link = copy;
-        link = &copy->next;
+        *(CatalogKept ? &CatalogKept->next : &CatalogFirst) = copy;
+        CatalogKept = copy;
     }
-    if (room)
-        CatalogFirst = first;
     return used;
 }
 
-// Move what is still needed out of POST's memory: 'all', or what was chosen.  Return 0,
-// or -1 if there is none for it; then the catalog is empty.
+// Move what is still needed out of temporary memory: 'all', or what was chosen.  Return
+// 0, or -1 if there is none for it; then those services are gone.
 int
 catalog_keep(int all)
 {
@@ -218,11 +245,12 @@ catalog_keep(int all)
     while ((bytes = catalog_copy(NULL, most)) > reserve_left() && most)
         most -= DIV_ROUND_UP(most, 4);
     void *room = bytes ? reserve_take(bytes) : NULL;
-    if (room) {
+    if (room)
         catalog_copy(room, most);
-        return 0;
-    }
-    CatalogFirst = NULL;
-    CatalogChoice.service = CatalogFallback.service = NULL;
-    return bytes ? -1 : 0;
+    *(CatalogKept ? &CatalogKept->next : &CatalogFirst) = NULL;
+    CatalogLast = CatalogKept;
+    CatalogSpare = 0;
+    if (!CatalogKept)
+        CatalogChoice.service = CatalogFallback.service = NULL;
+    return bytes && !room ? -1 : 0;
 }

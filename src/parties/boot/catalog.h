@@ -24,6 +24,8 @@ struct catalog_choice_s {
 
 // catalog.c
 extern struct catalog_choice_s CatalogChoice, CatalogFallback;
+extern void (*CatalogSearch)(void); // reads the disks that are unread; NULL if none is
+void catalog_complete(void);
 int catalog_add(const struct service_s *found, int index);
 const struct service_s *catalog_next(const struct service_s *prev, u8 flags);
 u32 catalog_count(void);

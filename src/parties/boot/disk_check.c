@@ -18,7 +18,7 @@ _Static_assert(DESCRIBE_SIZE <= PAGER_LABEL_SIZE, "a description is a label");
 static struct drive_s *DiskCheckDrives[DISK_CHECK_MOST];
 u32 DiskCheckCount;
 
-// During POST.  The drive has its EDD state.
+// The drive has its EDD state.
 void
 disk_check_add(struct drive_s *drive)
 {

@@ -40,11 +40,25 @@ kind_of(const struct service_s *service)
     return kind->check && kind->check(service) ? NULL : kind;
 }
 
+static void
+kind_setup_number(u32 number)
+{
+    if (number < ARRAY_SIZE(KindSetups) && KindSetups[number])
+        KindSetups[number]();
+}
+
 // During POST, set aside what the service will need.
 void
 kind_setup(const struct service_s *service)
 {
-    u32 number = kind_number(service);
-    if (number < ARRAY_SIZE(KindSetups) && KindSetups[number])
-        KindSetups[number]();
+    kind_setup_number(kind_number(service));
+}
+
+// The same for services that are not yet known.
+void
+kind_setup_all(void)
+{
+    u32 number;
+    for (number = 0; number < ARRAY_SIZE(KindSetups); number++)
+        kind_setup_number(number);
 }

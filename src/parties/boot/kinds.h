@@ -18,5 +18,6 @@ struct kind_s {
 // kinds.c
 const struct kind_s *kind_of(const struct service_s *service);
 void kind_setup(const struct service_s *service);
+void kind_setup_all(void);
 
 #endif // kinds.h

@@ -15,7 +15,7 @@
 #include "parties/boot/stored_state.h" // stored_state_any
 #include "parties/boot/watchdog.h" // watchdog_stop
 #include "parties/check/integrity.h" // integrity_check
-#include "parties/parties.h" // parties_prepboot
+#include "parties/parties.h" // parties_seal
 #include "parties/protect/state.h" // state_enter_service
 #include "stacks.h" // farcall16
 #include "util.h" // get_keystroke
@@ -223,19 +223,22 @@ static void
 launch_keep_services(void)
 {
     const struct service_s *service;
-    int failed = catalog_keep(CONFIG_PARTIES_NO_BOOT_MENU || stored_state_any());
-    if (catalog_count())
+    int failed = catalog_keep(CONFIG_PARTIES_NO_BOOT_MENU || stored_state_any()
+                              || CatalogSearch);
+    int any = catalog_count() || CatalogSearch;
+    if (any)
         ServiceDrive = malloc_low(sizeof(*ServiceDrive));
-    if (failed || (catalog_count() && !ServiceDrive))
+    if (failed || (any && !ServiceDrive))
         printf("PARTIES: out of memory; no service can start\n");
     catalog_for_each(service, BEER_ENTRY_BOOTABLE)
         kind_setup(service);
+    if (CatalogSearch)
+        kind_setup_all();
     LaunchState.chosen_pending = CatalogChoice.service || CatalogChoice.diagnostic;
 }
 
-// The drives have their numbers, and option ROMs have set their vectors.
 void
-parties_prepboot(void)
+launch_prepboot(void)
 {
     catalog_choose_by_settings();
     if (CONFIG_PARTIES_DRIVE_B)

@@ -7,6 +7,7 @@
 #include "parties/boot/catalog.h" // struct catalog_choice_s
 
 // launch.c
+void launch_prepboot(void);
 void launch_in_place(const struct catalog_choice_s *choice);
 void launch_expect_rabca(const struct drive_s *drive);
 

@@ -46,16 +46,38 @@ menu_add_services(int others)
     boot_list_add_item(ITEM_DIAGNOSTIC, CATALOG_DIAGNOSTICS_LABEL);
 }
 
-// Our entries stand below the devices, which so keep their keys.
-void
-parties_menu_setup(void)
+static int
+menu_depends_on_count(void)
 {
+    return romfile_loadint(MENU_SETTING, 1) == MENU_IF_CHOICE;
+}
+
+// Our entries stand below the devices, which so keep their keys.
+static void
+menu_fill(void)
+{
+    catalog_complete();
     if (CONFIG_PARTIES_MENU && PartiesDisks)
         menu_add_services(!!DiskCheckCount);
     // The check alone must not bring up a menu that SeaBIOS would skip.
-    if (DiskCheckCount && (boot_list_count() > 1
-                           || romfile_loadint(MENU_SETTING, 1) != MENU_IF_CHOICE))
+    if (DiskCheckCount && (boot_list_count() > 1 || !menu_depends_on_count()))
         boot_list_add_item(ITEM_CHECK, DISK_CHECK_LABEL);
+}
+
+// SeaBIOS is about to decide whether to offer its menu.
+void
+parties_menu_setup(void)
+{
+    if (menu_depends_on_count())
+        menu_fill();
+}
+
+void
+parties_menu_opened(void)
+{
+    recovery_note_user(0);
+    if (!menu_depends_on_count())
+        menu_fill();
 }
 
 // That line of the menu is about to be shown.  Ours are set apart from the devices.

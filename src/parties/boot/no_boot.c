@@ -41,7 +41,10 @@ no_boot_label(char *dest, u32 index)
 int
 parties_no_boot(u32 milliseconds)
 {
-    u32 count = CONFIG_PARTIES_NO_BOOT_MENU ? catalog_count() : 0;
+    if (!CONFIG_PARTIES_NO_BOOT_MENU)
+        return 0;
+    catalog_complete();
+    u32 count = catalog_count();
     if (!count)
         return 0;
     struct pager_s pager = {

@@ -25,12 +25,6 @@ recovery_note_user(int has_picked)
     RecoveryUser.has_picked |= has_picked;
 }
 
-void
-parties_menu_opened(void)
-{
-    recovery_note_user(0);
-}
-
 static int
 recovery_read_80h(struct stored_state_s *stored)
 {

@@ -2,17 +2,17 @@
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
-#include "malloc.h" // malloc_low
+#include "edd/setup/supply.h" // supply_take
 #include "parties/protect/area.h" // struct parties_disk_s
 
 enum parties_policy PartiesPolicy;
 struct parties_disk_s *PartiesDisks;
 
-// Append a disk, during POST.  Return NULL if there is no memory.
+// Append a disk.  Return NULL if there is no memory.
 struct parties_disk_s *
 area_new_disk(const struct hpa_s *hpa, struct drive_s *drive, u8 number)
 {
-    struct parties_disk_s *disk = malloc_low(sizeof(*disk));
+    struct parties_disk_s *disk = supply_take(SUPPLY_LOW, sizeof(*disk));
     if (!disk)
         return NULL;
     memset(disk, 0, sizeof(*disk));

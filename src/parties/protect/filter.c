@@ -79,8 +79,8 @@ filter_show_generated(struct parties_disk_s *disk_fl, struct disk_op_s *op)
              ; part.lba++) {
         if (EDD_CALL32(filter_fetch_generated, STACK_TO_FLAT(&part), -1))
             return DISK_RET_EPARAM;
-        memcpy_fl(op->buf_fl + (u32)(part.lba - op->lba) * size
-                  , GET_GLOBAL(EddScratch_fl), size);
+        edd_copy(op->buf_fl + (u32)(part.lba - op->lba) * size
+                 , GET_GLOBAL(EddScratch_fl), size);
     }
     return DISK_RET_SUCCESS;
 }

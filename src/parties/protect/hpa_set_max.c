@@ -6,7 +6,7 @@
 #include "edd/format/identify.h" // identify_has
 #include "edd/state/drive.h" // EDD_HPA_ACTIVE
 #include "hw/ata.h" // ATA_CMD_SET_MAX
-#include "malloc.h" // malloc_high
+#include "edd/setup/supply.h" // supply_take
 #include "parties/format/partitions.h" // gpt_crc32
 #include "parties/protect/hpa_set_max.h" // struct hpa_s
 #include "std/disk.h" // DISK_RET_ETIMEOUT
@@ -135,7 +135,7 @@ hpa_probe(struct hpa_s *hpa, struct drive_s *drive)
     hpa->native = hpa->current = drive->sectors;
     if (!edd_is_on(drive, BUS_ATA_DISK))
         return 0;
-    HpaSector = HpaSector ?: malloc_high(DISK_SECTOR_SIZE);
+    HpaSector = HpaSector ?: supply_take(SUPPLY_HIGH, DISK_SECTOR_SIZE);
     if (!HpaSector)
         return hpa_fail(hpa, "IDENTIFY DEVICE", "found no memory");
 

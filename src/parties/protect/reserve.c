@@ -5,6 +5,7 @@
 // Linux refuses to wake from hibernation if the E820 map has changed, and services may
 // come and go meanwhile.  So all that depends on them lies in a reserve of fixed size.
 
+#include "edd/setup/supply.h" // supply_take
 #include "malloc.h" // malloc_high
 #include "parties/parties.h" // parties_keeps_queues
 #include "parties/protect/reserve.h" // reserve_take
@@ -39,14 +40,14 @@ reserve_left(void)
     return ReserveLeft;
 }
 
-// Take memory during POST, for good.  Protection matters more than the map, so what
+// Take memory for good.  Protection matters more than the map, so during POST what
 // does not fit comes from SeaBIOS.
 void *
 reserve_take(u32 bytes)
 {
     bytes = ALIGN(bytes, MALLOC_MIN_ALIGN);
     if (bytes > ReserveLeft)
-        return malloc_high(bytes);
+        return supply_take(SUPPLY_HIGH, bytes);
     ReserveLeft -= bytes;
     return ReserveNext + ReserveLeft;
 }

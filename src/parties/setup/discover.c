@@ -1,42 +1,16 @@
-// Find the protected areas and service partitions of all hard disks during POST.
+// Find the protected area and the service partitions of a hard disk.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/format/text.h" // text_size
 #include "edd/setup/probe.h" // probe_is_silent
-#include "edd/setup/settings.h" // setting_choice
-#include "malloc.h" // malloc_tmp
-#include "parties/boot/boot_list.h" // boot_list_next_disk
 #include "parties/boot/disk_check.h" // disk_check_add
-#include "parties/boot/stored_state.h" // stored_state_any
-#include "parties/boot/watchdog.h" // watchdog_setup
 #include "parties/format/volume.h" // volume_identify
-#include "parties/parties.h" // parties_setup
-#include "parties/protect/password.h" // password_setup
-#include "parties/protect/reserve.h" // reserve_setup
+#include "parties/protect/reserve.h" // reserve_take
+#include "parties/setup/discover.h" // discover_disk
 #include "parties/setup/in_partitions.h" // in_partitions_adopt
 #include "parties/setup/policy.h" // policy_apply
 #include "parties/setup/services.h" // services_list
-#include "parties/setup/unlisted.h" // unlisted_next
-#include "romfile.h" // romfile_findprefix
-#include "stacks.h" // wait_threads
-
-#define DISCOVER_MAX_DISKS 255
-
-static enum parties_policy
-discover_policy(void)
-{
-    static const char * const names[] = {
-        [POLICY_OFF] = "off", [POLICY_OPEN] = "open", [POLICY_HIDE] = "hide",
-        [POLICY_LOCK] = "lock", [POLICY_FREEZE] = "freeze", NULL
-    };
-    return setting_choice(POLICY_SETTING, names
-                          , (CONFIG_PARTIES_POLICY_OFF ? POLICY_OFF
-                             : CONFIG_PARTIES_POLICY_OPEN ? POLICY_OPEN
-                             : CONFIG_PARTIES_POLICY_LOCK ? POLICY_LOCK
-                             : CONFIG_PARTIES_POLICY_FREEZE ? POLICY_FREEZE
-                             : POLICY_HIDE));
-}
 
 // List what a normal boot must not write; it reaches into the area of a stale
 // record.  Return the length.
@@ -179,11 +153,12 @@ discover_table(struct record_s *record, struct drive_s *drive, u64 user_sectors)
     medium_find_partitions(&record->medium, user_sectors, &record->partitions);
 }
 
-// Return 0 for a disk of services, unless it is known to take no drive number.
-static int
+// The disk has its EDD state.  Return 0 for a disk of services, unless it is known to
+// take no drive number.
+int
 discover_disk(struct record_s *record, struct drive_s *drive, u8 number, int listed)
 {
-    if (!edd_drive_setup(drive) || drive->sectors < 2)
+    if (drive->sectors < 2)
         return 1;
     if (CONFIG_PARTIES_PARTITIONS) {
         discover_table(record, drive, drive->sectors);
@@ -205,89 +180,4 @@ discover_disk(struct record_s *record, struct drive_s *drive, u8 number, int lis
     if (probe_is_silent(drive))
         disk_printf(number, "no answer; services that were not read are not protected");
     return 1;
-}
-
-// Go through the disks in the default order, and return their number.  Those
-// that have no place in it come last.
-static u32
-discover_disks(struct record_s *record)
-{
-    struct drive_s *drive, *last = NULL;
-    u32 number = 0;
-    while (number < DISCOVER_MAX_DISKS && (drive = boot_list_next_disk(last))) {
-        record->may_boot = boot_list_may_boot(drive);
-        if (discover_disk(record, drive, number, 1)) {
-            last = drive;
-            number++;
-        } else {
-            boot_list_remove_disk(drive);
-            unlisted_add(drive, record->may_boot);
-        }
-    }
-    while (number < DISCOVER_MAX_DISKS && (drive = unlisted_next(&record->may_boot)))
-        discover_disk(record, drive, number++, 0);
-    return number;
-}
-
-// Name each generated record that belongs to none of so many disks.
-static void
-discover_report_unused(u32 disks)
-{
-    struct romfile_s *file = NULL;
-    while ((file = romfile_findprefix(RECORD_SETTING, file))) {
-        char name[sizeof(file->name)];
-        u32 number;
-        for (number = 0; number < disks; number++) {
-            snprintf(name, sizeof(name), RECORD_SETTING "%u", number);
-            if (!strcmp(name, file->name))
-                break;
-        }
-        if (number == disks)
-            printf("%s: ignored, because there is no such disk\n"
-                   , setting_printable(strtcpy(name, file->name, sizeof(name))));
-    }
-}
-
-// With the policy off, a disk can still be checked from the menu.
-static void
-discover_nothing(void)
-{
-    struct drive_s *drive = NULL;
-    if (!CONFIG_PARTIES_DISK_CHECK || !romfile_loadint(MENU_SETTING, 1))
-        return;
-    wait_threads();
-    while ((drive = boot_list_next_disk(drive)))
-        if (edd_drive_setup(drive) && drive->sectors)
-            disk_check_add(drive);
-}
-
-void
-parties_setup(void)
-{
-    PartiesPolicy = discover_policy();
-    if (PartiesPolicy == POLICY_OFF) {
-        discover_nothing();
-        return;
-    }
-    wait_threads();
-    reserve_setup();
-    if (CONFIG_PARTIES_HPA)
-        password_setup();
-
-    struct record_s *record = malloc_tmp(sizeof(*record));
-    if (!record) {
-        printf("PARTIES: out of memory; no disk is protected\n");
-        return;
-    }
-    static const char * const switches[] = { "off", "on", NULL };
-    record->uses_state = (CONFIG_PARTIES_BOOT_STATE
-                          && setting_choice("opt/parties/boot-state", switches, 1));
-    u32 number = discover_disks(record);
-    free(record);
-    if (CONFIG_PARTIES_WATCHDOG && stored_state_any())
-        watchdog_setup();
-    if (CONFIG_PARTIES_HPA)
-        password_settle(PartiesDisks && PartiesPolicy >= POLICY_LOCK);
-    if (CONFIG_PARTIES_GENERATED)
-        discover_report_unused(number);
 }

@@ -3,7 +3,7 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 #include "edd/setup/probe.h" // probe_read
-#include "malloc.h" // malloc_low
+#include "edd/setup/supply.h" // supply_take
 #include "parties/boot/stored_state.h" // stored_state_sum_table
 #include "parties/protect/reserve.h" // reserve_take
 #include "parties/setup/in_partitions.h" // in_partitions_adopt
@@ -91,7 +91,7 @@ static const char *
 in_partitions_protect(struct parties_disk_s *disk, const struct tally_s *tally)
 {
     u32 size = (tally->runs + 1) * sizeof(tally->run[0]);
-    struct extent_s *runs = malloc_low(size);
+    struct extent_s *runs = supply_take(SUPPLY_LOW, size);
     if (!runs)
         return "out of memory";
     disk->partitions_fl = memcpy(runs, tally->run, size);

@@ -4,9 +4,8 @@
 
 #include "edd/format/text.h" // text_number
 #include "edd/setup/probe.h" // probe_read
-#include "malloc.h" // free
+#include "edd/setup/supply.h" // supply_take
 #include "parties/setup/record.h" // struct record_s
-#include "romfile.h" // romfile_loadfile
 
 #define RECORD_READS_DETAILS (CONFIG_PARTIES_DIGEST || CONFIG_PARTIES_KIND_CD \
                               || CONFIG_PARTIES_KIND_DISK || CONFIG_PARTIES_KIND_LINUX)
@@ -18,39 +17,6 @@
             printf("partition %u: ", (record)->partition);              \
         printf(fmt "\n" , ##args);                                      \
     } while (0)
-
-// Take the record that the host or the flash image supplies for this disk.
-// Return the number of bytes that it has, or 0.
-static u32
-record_fetch_generated(struct record_s *record)
-{
-    char name[sizeof(RECORD_SETTING) + 3], native[TEXT_NUMBER_SIZE];
-    snprintf(name, sizeof(name), RECORD_SETTING "%u", record->number);
-    int size;
-    void *file = romfile_loadfile(name, &size);
-    if (!file)
-        return 0;
-    size = MIN((u32)size, sizeof(record->bytes));
-    memset(record->bytes, 0, sizeof(record->bytes));
-    memcpy(record->bytes, file, size);
-    free(file);
-
-    const struct beer_header_s *header = &record->beer.header;
-    u64 sectors = record->medium.sectors;
-    enum beer_fault fault = beer_check_header(header, sectors);
-    if (size < (int)sizeof(*header))
-        disk_printf(record->number, "generated record ignored: only %d bytes"
-                    , size);
-    else if (fault)
-        disk_printf(record->number, "generated record ignored: %s"
-                    , beer_fault_text(fault));
-    else if (header->reported.total != sectors)
-        disk_printf(record->number, "generated record ignored:"
-                    " not for %s sectors", text_number(native, sectors));
-    else
-        return size;
-    return 0;
-}
 
 static int
 record_read_last(struct record_s *record, struct hpa_s *hpa)
@@ -165,14 +131,12 @@ record_load_details(struct record_s *record)
         return;
 
     u32 room = details_room(claim, drive->blksize), count = room / drive->blksize, i;
-    struct details_s *copy = room ? malloc_tmp(room) : NULL;
+    struct details_s *copy = room ? supply_take(SUPPLY_TEMPORARY, room) : NULL;
     record->details_fault = DETAILS_DAMAGED;
     for (i = 0; copy && i < 2 && record->details_fault == DETAILS_DAMAGED; i++)
         if (!probe_read(drive, record->first + claim->start + i * count, count, copy))
             record->details_fault = details_check(copy, room);
-    if (record->details_fault)
-        free(copy);
-    else
+    if (!record->details_fault)
         record->details = copy;
 }
 
@@ -227,8 +191,7 @@ record_load(struct record_s *record, struct drive_s *drive, struct hpa_s *hpa
     record->number = number;
 
     int status = record_read_last(record, hpa);
-    u32 generated_size = (CONFIG_PARTIES_GENERATED
-                          ? record_fetch_generated(record) : 0);
+    u32 generated_size = record->fetch_generated ? record->fetch_generated(record) : 0;
     record->generated = generated_size != 0;
     if (!generated_size && record_fetch_header(record, status))
         return -1;

@@ -1,4 +1,4 @@
-// A disk's record, as it is read and judged during POST.
+// A disk's record, as it is read and judged.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 #ifndef __PARTIES_RECORD_H
@@ -10,7 +10,6 @@
 #include "parties/protect/area.h" // struct beer_record_s
 #include "parties/setup/medium.h" // struct medium_s
 
-#define RECORD_SETTING "opt/parties/record/"
 #define RECORD_MAX_BYTES                                                \
     ALIGN(sizeof(struct beer_header_s)                                  \
           + BEER_MAX_ENTRIES * sizeof(struct beer_entry_s), EDD_MAX_SECTOR_SIZE)
@@ -26,11 +25,12 @@ struct record_s {
     struct beer_layout_s layout;
     struct beer_entry_s rabca;          // of size 0 if there is none
     u8 faults[BEER_MAX_ENTRIES];        // each entry's 'enum beer_fault'
-    const struct details_s *details;    // or NULL; it lasts until POST ends
+    const struct details_s *details;    // or NULL; in temporary memory
     u32 claim;                          // the entry that claims that table, if any
     u8 details_fault;
     u8 number;                          // the disk's, in the default order
     int may_boot;                       // no strict boot order rules the disk out
+    u32 (*fetch_generated)(struct record_s *record); // NULL if there are none
     u8 uses_state;                      // the setting allows a boot state
     u8 generated;
     u8 has_geometry;

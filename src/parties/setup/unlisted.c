@@ -3,8 +3,9 @@
 // This file may be distributed under the terms of the GNU LGPLv3 license.
 
 // If the boot order ends in HALT, SeaBIOS does not set up a virtio or NVMe disk
-// that it omits.  We have such a disk set up, and let go again at once unless it
-// may have services.  Either way it gets no drive number and no turn to boot.
+// that it omits.  We have such a disk set up.  The first few are kept unread, in
+// deferred.c; any other is let go again at once unless it may have services.
+// Either way it gets no drive number and no turn to boot.
 // A disk of services joins these, whatever the boot order.
 
 #include "edd/format/text.h" // text_same
@@ -13,6 +14,7 @@
 #include "malloc.h" // malloc_tmp
 #include "parties/boot/disk_check.h" // MENU_SETTING
 #include "parties/parties.h" // parties_priority
+#include "parties/setup/deferred.h" // deferred_add
 #include "parties/setup/medium.h" // medium_open
 #include "parties/setup/policy.h" // POLICY_SETTING
 #include "parties/setup/unlisted.h" // unlisted_next
@@ -27,6 +29,7 @@ static struct unlisted_s {
     struct drive_s *drive;
     int may_boot;
 } *UnlistedDisks VARVERIFY32INIT;
+static u32 UnlistedKept; // with no sign of a service
 
 // Are drivers to set up what the boot order omits?
 int
@@ -53,7 +56,7 @@ static int
 unlisted_may_serve(struct drive_s *drive)
 {
     static struct mutex_s turn; // the disks share one buffer
-    if (drive->sectors < 2 || drive->sectors == (u64)-1)
+    if (drive->sectors < 2)
         return 0;
     mutex_lock(&turn);
     struct {
@@ -88,10 +91,7 @@ unlisted_add(struct drive_s *drive, int may_boot)
         warn_noalloc();
         return -1;
     }
-    // Drivers finish in any order; sort as the boot list does.
-    while (*link && ((*link)->drive->type < drive->type
-                     || ((*link)->drive->type == drive->type
-                         && (*link)->drive->cntl_id <= drive->cntl_id)))
+    while (*link && !unlisted_precedes(drive, (*link)->drive))
         link = &(*link)->next;
     *disk = (struct unlisted_s){ *link, drive, may_boot };
     *link = disk;
@@ -101,20 +101,26 @@ unlisted_add(struct drive_s *drive, int may_boot)
 // If there is a menu, a few more are kept, to be checked from it.  Each takes
 // memory that SeaBIOS would have had for the disks that boot.
 static int
-unlisted_may_be_checked(struct drive_s *drive)
+unlisted_may_be_checked(void)
 {
-    static u32 kept;
-    return (CONFIG_PARTIES_DISK_CHECK && drive->sectors != (u64)-1
-            && romfile_loadint(MENU_SETTING, 1) && kept++ < UNLISTED_MOST_TO_CHECK);
+    return (CONFIG_PARTIES_DISK_CHECK && romfile_loadint(MENU_SETTING, 1)
+            && UnlistedKept++ < UNLISTED_MOST_TO_CHECK);
 }
 
 // A disk with that priority is ready.  Return true if its driver is to free it.
 int
 parties_drop_disk(struct drive_s *drive, int prio)
 {
-    return (prio == BOOTPRIO_NONE
-            && (!(unlisted_may_serve(drive) || unlisted_may_be_checked(drive))
-                || unlisted_add(drive, 0)));
+    if (prio != BOOTPRIO_NONE)
+        return 0;
+    if (drive->sectors == (u64)-1) // a CD drive
+        return 1;
+    if (CONFIG_PARTIES_DEFER && !deferred_add(drive)) {
+        UnlistedKept++;
+        return 0;
+    }
+    return (!(unlisted_may_serve(drive) || unlisted_may_be_checked())
+            || unlisted_add(drive, 0));
 }
 
 // Hand over the next disk that was kept, or NULL.

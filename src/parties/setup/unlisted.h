@@ -4,7 +4,15 @@
 #ifndef __PARTIES_UNLISTED_H
 #define __PARTIES_UNLISTED_H
 
-struct drive_s;
+#include "block.h" // struct drive_s
+
+// Drivers finish in any order; this is the boot list's.
+static inline int
+unlisted_precedes(const struct drive_s *one, const struct drive_s *other)
+{
+    return one->type < other->type || (one->type == other->type
+                                       && one->cntl_id < other->cntl_id);
+}
 
 // unlisted.c
 int unlisted_add(struct drive_s *drive, int may_boot);
