@@ -25,12 +25,13 @@ class Peer(NamedTuple):
 
 class Row(NamedTuple):
     name: str
-    make: Callable[[], list[Peer]]  # the first is ours
+    ours: Callable[[], Trial]
+    peers: Callable[[], list[Peer]]
     remark: Callable[[], str] = str  # on the runs, once they are made
 
 
-def rows(bench: Bench) -> Iterator[Row]:
-    ours = Firmware("this ROM", default_rom())
+def rows(bench: Bench, rom: Path) -> Iterator[Row]:
+    ours = Firmware("this ROM", rom)
     pio = ours._replace(name="this ROM without DMA", arguments=(
         "-fw_cfg", "name=opt/edd/dma,string=off"))
     debian = Firmware("Debian's SeaBIOS",
@@ -44,8 +45,8 @@ def rows(bench: Bench) -> Iterator[Row]:
               ceiling: bool = False) -> Row:
         """A peer moves more than 127 sectors in calls of 127."""
         size = min(count, 127)
-        return Row(name, lambda: [
-            Peer("", bench.calls(ours, bus, function, count)),
+        return Row(name, lambda: bench.calls(ours, bus, function, count),
+                   lambda: [
             *(Peer(peer.name, bench.calls(peer, bus, function, size), target,
                    count / size) for peer, target in peers.items()),
             *(Peer("qemu-img bench", bench.ceiling(count, function == WRITE))
@@ -53,8 +54,7 @@ def rows(bench: Bench) -> Iterator[Row]:
 
     def pair(name: str, other: str, target: float, first: Callable[[], Trial],
              second: Callable[[], Trial]) -> Row:
-        return Row(name, lambda: [Peer("", first()),
-                                  Peer(other, second(), target)])
+        return Row(name, first, lambda: [Peer(other, second(), target)])
 
     yield calls("41h", "ide", CHECK, 1, {debian: None, bochs: None})
     yield calls("ide, read 127", "ide", READ, 127,
@@ -74,8 +74,8 @@ def rows(bench: Bench) -> Iterator[Row]:
 
     def system(bus: str) -> Row:
         shares: list[tuple[float, int]] = []
-        return Row(f"power-on until GRUB has read Linux from {bus}", lambda: [
-            Peer("", bench.system(ours, bus, shares)),
+        return Row(f"power-on until GRUB has read Linux from {bus}",
+                   lambda: bench.system(ours, bus, shares), lambda: [
             Peer(debian.name, bench.system(debian, bus, []), 1)],
             lambda: f" ({statistics.median_low(shares)[0]:.0%} in the"
                     f" firmware, {shares[0][1]:,} calls)")
@@ -97,8 +97,8 @@ def rows(bench: Bench) -> Iterator[Row]:
         write = function == WRITE
         # QEMU's stick has a buffer of so many sectors, and its NVMe that MDTS.
         piece = {"usb-xhci": 256, "nvme": 1024}.get(bus, count)
-        return Row(f"beside ahci: {bus}, {verb} {size}", lambda: [
-            Peer("", bench.calls(ours, bus, function, count)),
+        return Row(f"beside ahci: {bus}, {verb} {size}",
+                   lambda: bench.calls(ours, bus, function, count), lambda: [
             Peer("the same on ahci",
                  bench.calls(ours, "ahci", function, count), 1 / 1.5),
             Peer("qemu-img bench", bench.ceiling(count, write)),
@@ -117,10 +117,13 @@ def rows(bench: Bench) -> Iterator[Row]:
                    functools.partial(bench.kernel, debian, None))
 
     def service(bus: str, count: int) -> Row:
-        def make() -> list[Peer]:
-            drive, disk = bench.service_and_disk(ours, bus, count)
-            return [Peer("", drive), Peer("its disk", disk, 1 / 1.05)]
-        return Row(f"service drive on {bus}, read {count}", make)
+        both: list[Trial] = []      # in one guest
+
+        def start() -> Trial:
+            both[:] = bench.service_and_disk(ours, bus, count)
+            return both[0]
+        return pair(f"service drive on {bus}, read {count}", "its disk",
+                    1 / 1.05, start, lambda: both[1])
     yield from (service(bus, count) for bus in ("ide", "virtio-blk")
                 for count in (1, 127))
 
@@ -161,7 +164,7 @@ def measure(bench: Bench, row: Row, guests: int, rounds: int) -> None:
     times: dict[int, list[float]] = collections.defaultdict(list)
     for _ in range(guests):
         with contextlib.closing(bench):
-            peers = row.make()
+            peers = [Peer("", row.ours()), *row.peers()]
             for turn in range(rounds):
                 step = -1 if turn % 2 else 1
                 for i, peer in list(enumerate(peers))[::step]:
@@ -177,6 +180,11 @@ def measure(bench: Bench, row: Row, guests: int, rounds: int) -> None:
         start = "| |"
 
 
+def against(row: Row, earlier: Row) -> Row:
+    return row._replace(
+        peers=lambda: [Peer("the baseline", earlier.ours(), 0.95)])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser("bench", description=__doc__)
     parser.add_argument("pattern", nargs="?", default="",
@@ -185,7 +193,11 @@ def main() -> None:
                         help="how often to start each peer afresh (5)")
     parser.add_argument("--rounds", type=int, default=5,
                         help="how often to time each guest (5)")
+    parser.add_argument("--baseline", type=Path, metavar="ROM",
+                        help="compare with an earlier build, not the peers")
     options = parser.parse_args()
+    if options.baseline and not options.baseline.is_file():
+        parser.error(f"there is no ROM {options.baseline}")
     if options.guests < 1 or options.rounds < 2:
         parser.error("a spread needs at least 1 guest and 2 rounds")
 
@@ -193,7 +205,10 @@ def main() -> None:
     print("|---|--:|---|--:|--:|---|")
     with tempfile.TemporaryDirectory() as directory:
         bench = Bench(Path(directory))
-        for row in rows(bench):
+        chosen = rows(bench, default_rom())
+        if options.baseline:
+            chosen = map(against, chosen, rows(bench, options.baseline))
+        for row in chosen:
             if re.search(options.pattern, row.name):
                 measure(bench, row, options.guests, options.rounds)
 
