@@ -45,8 +45,8 @@ def rows(bench: Bench, rom: Path) -> Iterator[Row]:
               ceiling: bool = False) -> Row:
         """A peer moves more than 127 sectors in calls of 127."""
         size = min(count, 127)
-        return Row(name, lambda: bench.calls(ours, bus, function, count),
-                   lambda: [
+        first = functools.partial(bench.calls, ours, bus, function, count)
+        return Row(name, first, lambda: [
             *(Peer(peer.name, bench.calls(peer, bus, function, size), target,
                    count / size) for peer, target in peers.items()),
             *(Peer("qemu-img bench", bench.ceiling(count, function == WRITE))
@@ -74,9 +74,10 @@ def rows(bench: Bench, rom: Path) -> Iterator[Row]:
 
     def system(bus: str) -> Row:
         shares: list[tuple[float, int]] = []
-        return Row(f"power-on until GRUB has read Linux from {bus}",
-                   lambda: bench.system(ours, bus, shares), lambda: [
-            Peer(debian.name, bench.system(debian, bus, []), 1)],
+        return Row(
+            f"power-on until GRUB has read Linux from {bus}",
+            lambda: bench.system(ours, bus, shares),
+            lambda: [Peer(debian.name, bench.system(debian, bus, []), 1)],
             lambda: f" ({statistics.median_low(shares)[0]:.0%} in the"
                     f" firmware, {shares[0][1]:,} calls)")
     yield from map(system, ["ide", "ahci", "virtio-blk", "nvme"])
@@ -97,8 +98,8 @@ def rows(bench: Bench, rom: Path) -> Iterator[Row]:
         write = function == WRITE
         # QEMU's stick has a buffer of so many sectors, and its NVMe that MDTS.
         piece = {"usb-xhci": 256, "nvme": 1024}.get(bus, count)
-        return Row(f"beside ahci: {bus}, {verb} {size}",
-                   lambda: bench.calls(ours, bus, function, count), lambda: [
+        first = functools.partial(bench.calls, ours, bus, function, count)
+        return Row(f"beside ahci: {bus}, {verb} {size}", first, lambda: [
             Peer("the same on ahci",
                  bench.calls(ours, "ahci", function, count), 1 / 1.5),
             Peer("qemu-img bench", bench.ceiling(count, write)),

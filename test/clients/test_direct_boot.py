@@ -41,3 +41,14 @@ def test_firmware_keeps_nothing_where_the_initrd_will_be(disk, boot, tmp_path):
     assert (16 << 20) + (blocks << 16) <= start + size
     machine.qtest(f"memset {top[0]} {top[1]} 0xf4")
     assert image.fill(9) == Drive(machine, 0x80).read(9)
+
+
+@pytest.mark.parametrize("kernel, initrd", [("vmlinuz", 1), ("vmlinux", 0)])
+def test_other_direct_boots_have_the_usual_map(disk, boot, kernel, initrd):
+    direct = ["-kernel", guest_files() / kernel,
+              ["-initrd", guest_files() / "base.cpio"] * initrd]
+    first, second = (
+        memory_map(boot(more, attach(disk().protect(HPA, [rescue()])),
+                        service="Rescue", memory="256M"))
+        for more in ([], direct))
+    assert first == second

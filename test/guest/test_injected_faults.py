@@ -5,7 +5,8 @@ import struct
 
 import pytest
 
-from guest.drives import HIDDEN, Ports, size
+from edd.test_passthrough import send
+from guest.drives import HIDDEN, size
 from support.build import hpa_qemu
 from support.buses import CHANNELS, attach
 from support.debugger import Tap
@@ -24,6 +25,8 @@ HIGH = 0x200000     # a buffer there is reached from 32-bit code
 COMMAND, COUNT, LBA = 8, 10, 12
 RAW_SCSI = 0x20
 SUPPLY_LOW = 1
+PORT_ENABLED = b"\2\0\0\0"
+GET_STRING = 0x03000680     # the first four bytes of a USB request
 
 
 @pytest.fixture
@@ -76,16 +79,17 @@ def test_drive_with_no_state_yet_gets_no_large_request(disk, boot, tapped,
 
 # Drivers
 
-def test_ide_selects_no_drive_on_a_channel_that_is_busy(disk, boot):
-    machine = boot(attach(disk(), "ide", "bus=ide.0,hpa=on,"
-                          "x-hpa-hang-command=0xe5"), FAST_CLOCK, "-trace",
-                   "ide_ioport_write", "-trace", "ide_ctrl_write",
-                   qemu=hpa_qemu(), machine="pc")
-    machine.port(Ports(machine).base + 7, 0xe5)     # CHECK POWER MODE
-    Drive(machine, 0x80).transfer(0x42, 0)
-    later = machine.trace().rpartition("(Command); val 0xe5")[2]
-    assert "ide_ctrl_write" in later
-    assert "ide_ioport_write" not in later.partition("ide_ctrl_write")[0]
+@pytest.mark.parametrize("wait", range(2), ids=["channel", "drive"])
+def test_ide_writes_nothing_while_busy(disk, boot, tapped, wait):
+    tap = tapped("ide_wait")
+    machine = boot(attach(disk(), "ide"), tap.arguments, "-trace",
+                   "ide_ioport_write", machine="pc")
+    start = len(machine.trace())
+    tap.calls.clear()
+    tap.act = lambda call: 0x80 if call.number >= wait else None
+    assert Drive(machine, 0x80).transfer_long(0x42, 0, 1, HIGH) == (0x80, 0)
+    # Between the two waits, the drive is selected.
+    assert machine.trace()[start:].count("ide_ioport_write") == wait
 
 
 def test_ide_sends_no_packet_to_a_drive_that_refuses_it(disk, boot, power_on,
@@ -99,7 +103,7 @@ def test_ide_sends_no_packet_to_a_drive_that_refuses_it(disk, boot, power_on,
         lambda more: power_on(system, attach(disk(), "ide", "bus=ide.0"), more,
                               "-trace", "ide_data_write*", trace=True,
                               machine="pc"), tmp_path / "state")
-    assert Drive(machine, 0xe0, 2048).transfer(0x42, 16)[0] != 0
+    assert send(Drive(machine, 0xe0, 2048), bytes(12)) != 0
     assert 0xa0 in machine.ata_commands()
     assert "ide_data_write" not in machine.trace()
 
@@ -113,7 +117,8 @@ def test_esp_takes_no_status_that_never_came(disk, boot, tapped):
 
 def test_ahci_does_not_await_a_drive_whose_link_is_down(disk, boot, tapped):
     tap = tapped("ahci_await")
-    drive = Drive(boot(attach(disk(), "ahci", bad=[99]), tap.arguments), 0x80)
+    drive = Drive(boot(attach(disk(), "ahci", bad=[99]), tap.arguments,
+                       FAST_CLOCK), 0x80)
     tap.calls.clear()
     assert drive.transfer(0x42, 99)[0] != 0
     registers = [call.arguments[0] % 0x80 for call in tap.calls]
@@ -133,7 +138,11 @@ def test_reset_of_a_usb_port_ends_at_the_step_that_fails(disk, boot, tapped,
     def refuse(call):
         if call.function == "usbport_reset":
             tap.calls.clear()
-        return -1 if call.number == step and call in tap.calls else None
+        if call.number != step or call not in tap.calls:
+            return None
+        if step == 1:
+            tap.poke(call.arguments[2], PORT_ENABLED)
+        return -1
     tap = tapped("usbport_reset usb_send_default_control")
     stick = modelled(disk(), "usb-uhci", hub=True,
                      quirk=lambda command: Quirk(wedge=covers(command, 99)))
@@ -144,19 +153,35 @@ def test_reset_of_a_usb_port_ends_at_the_step_that_fails(disk, boot, tapped,
     assert len(tap.calls) == step + 1
 
 
+def test_48h_gives_no_serial_number_from_a_request_that_failed(disk, boot,
+                                                               tapped):
+    def spoil(call):
+        _, request, data = call.arguments
+        if tap.peek(request) & 0xff00ffff == GET_STRING and tap.peek(
+                request + 6, 2) > 2:
+            tap.poke(data, b"\6\3A\0B\0")
+            spoilt.append(call)
+            return -1
+    spoilt, tap = [], tapped("usb_send_default_control", spoil)
+    drive = Drive(boot(attach(disk(), "usb-ehci"), tap.arguments), 0x80)
+    assert spoilt and not any(drive.raw_parameters(74)[1][56:72])
+
+
 @pytest.mark.parametrize("ata_bus", ["ide"])
 def test_service_does_not_start_on_a_size_that_is_unconfirmed(
-        disk, power_on_hpa, setting, tmp_path):
-    """After the migration, the drive refuses IDENTIFY."""
-    image = disk().protect(HPA, [rescue()])
-    fallback = setting("parties/fallback", "Rescue")
-    machine = migrate(
-        power_on_hpa(image, HIDDEN, also=fallback).booted(),
-        lambda more: power_on_hpa(image, HIDDEN, "x-hpa-abort-command=0xec",
-                                  also=[fallback, more]), tmp_path / "state")
+        disk, power_on_hpa, setting, tapped):
+    def refuse(call):
+        if [each.function for each in tap.calls[-2:]] == [
+                "hpa_set_either", "hpa_refresh"]:
+            return -1
+    tap = tapped("hpa_set_either hpa_refresh")
+    machine = power_on_hpa(
+        disk().protect(HPA, [rescue()]), HIDDEN,
+        also=[setting("parties/fallback", "Rescue"), tap.arguments]).booted()
+    tap.act = refuse
     machine.start(machine.vector(0x18))
-    screen = machine.wait_for("No bootable device").screen()
-    assert "IDENTIFY" in screen and size(machine) == HPA
+    machine.wait_for("No bootable device")
+    assert size(machine) == HPA
 
 
 # POST
@@ -205,3 +230,15 @@ def test_neighbouring_partitions_take_the_low_memory_of_one(disk, boot,
         return sum(call.arguments[1] for call in tap.calls
                    if call.arguments[0] == SUPPLY_LOW)
     assert 0 < taken(1) == taken(20)
+
+
+def test_search_after_post_takes_no_more_than_is_set_aside(disk, boot, tapped,
+                                                           setting):
+    tap = tapped("deferred_cut",
+                 lambda call: tap.poke(call.arguments[0] + 4, bytes(4)))
+    machine = boot("-boot", "strict=on", attach(disk(), "ide", "bootindex=1"),
+                   attach(disk().protect(HPA, [rescue()]), "virtio-blk"),
+                   setting("parties/fallback", "Rescue"), tap.arguments)
+    machine.start(machine.vector(0x18))
+    machine.wait_for("No bootable device")
+    assert len(tap.calls) == 1

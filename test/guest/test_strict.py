@@ -7,10 +7,11 @@ import pytest
 from support.build import distribution_rom
 from support.buses import attach
 from support.discs import NO_EMULATION, Disc
-from support.homes import CD, DISK, FLOPPY, KERNEL, kernel_file, serve
+from support.homes import (CD, DISK, FLOPPY, KERNEL, SERVICE, gpt, kernel_file,
+                           lodge, serve)
 from support.images import USER_TAG, agent
 from support.int13 import Drive
-from support.records import DRIVE_B, record
+from support.records import DRIVE_B, Entry, record
 from support.scenes import (HPA, SECTORS, area, menu_entries, messages,
                             open_menu, rescue)
 from support.scsidisk import READS
@@ -176,3 +177,28 @@ def test_omitted_disk_that_is_read_during_post_gives_drive_b(disk, boot,
                    attach(image, "virtio-blk"), more.get(cause, []),
                    memory="16M" if cause == "memory" else "64M")
     assert image.fill(HPA + 5) == Drive(machine, 1).read(5)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_scattered_partitions_found_after_post_are_offered(disk, boot, setting,
+                                                           order):
+    """Little low memory is set aside for their extents."""
+    starts = range(2048, 14000, 400)[::order]
+    image = gpt(disk(), *((SERVICE, start, 200) for start in starts))
+    for start in starts:
+        lodge(image, start, 200, [Entry(f"Tool {start}", 8, 100)])
+    image.write(2048 + 8, agent(1))
+    machine = boot(STRICT, attach(disk(), "ide", "bootindex=1"),
+                   attach(image, "virtio-blk"),
+                   setting("parties/fallback", "Tool 2048"))
+    assert machine.leave(0x18).entry.tag == 1
+    assert image.fill(2048 + 9) == Drive(machine, 0).read(1)
+
+
+def test_disk_that_the_menu_has_read_is_not_read_again(disk, power_on, shared):
+    machine = power_on(attach(disk(), "ide", "bootindex=1"), shared(),
+                       menu=True)
+    open_menu(machine)
+    before = reads(machine.press("1").booted())
+    machine.start(machine.vector(0x18))
+    assert reads(machine.wait_for("ESC: reboot")) == before > 0

@@ -19,14 +19,13 @@
 #include "parties/setup/deferred.h" // deferred_add
 #include "parties/setup/discover.h" // discover_disk
 #include "parties/setup/generated.h" // generated_any
-#include "parties/setup/unlisted.h" // unlisted_precedes
 
 #define DEFERRED_SETTING    "opt/parties/omitted-disks"
 #define DEFERRED_MOST       8 // each takes memory that SeaBIOS has for the disks that boot
 
-// Neighbouring service partitions share an extent.
+// Its service partitions take one extent, and another ends the list.
 #define DEFERRED_LOW_BYTES  (ALIGN(sizeof(struct parties_disk_s), MALLOC_MIN_ALIGN) \
-                             + 8 * sizeof(struct extent_s))
+                             + ALIGN(2 * sizeof(struct extent_s), MALLOC_MIN_ALIGN))
 // Between one boot's end and the next one's start, RAM is nobody's.
 #define DEFERRED_RAM        0x100000
 #define DEFERRED_RAM_BYTES  (16*1024*1024)
@@ -59,13 +58,13 @@ deferred_add(struct drive_s *drive)
     if (!deferred_is_allowed() || DeferredCount == DEFERRED_MOST)
         return -1;
     u32 i = DeferredCount++;
-    for (; i && unlisted_precedes(drive, DeferredDisks[i - 1]); i--)
+    for (; i && discover_precedes(drive, DeferredDisks[i - 1]); i--)
         DeferredDisks[i] = DeferredDisks[i - 1];
     DeferredDisks[i] = drive;
     return 0;
 }
 
-static void *
+static void * noinline
 deferred_cut(struct deferred_pool_s *pool, u32 bytes)
 {
     bytes = ALIGN(bytes, MALLOC_MIN_ALIGN);

@@ -175,6 +175,7 @@ discover_disk(struct record_s *record, struct drive_s *drive, u8 number, int lis
             discover_table(record, drive, disk->layout.hpa_start);
         medium_open(&record->medium, drive, drive->sectors);
         record->number = number;
+        record->listed = listed;
         in_partitions_adopt(record, disk);
     }
     if (probe_is_silent(drive))

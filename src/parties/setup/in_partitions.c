@@ -36,13 +36,17 @@ in_partitions_keep_readonly(struct parties_disk_s *disk, const struct record_s *
     return 0;
 }
 
-// Low memory is scarce, so neighbours share an extent.
+// Low memory is scarce, so neighbours share an extent.  On a disk with no drive number all
+// do, since no call can reach what lies between them.
 static void
-in_partitions_note_run(struct tally_s *tally, const struct service_partition_s *new)
+in_partitions_note_run(struct tally_s *tally, const struct service_partition_s *new
+                       , int listed)
 {
     struct extent_s *run = &tally->run[tally->runs];
-    if (tally->runs && run[-1].start + run[-1].count == new->start) {
-        run[-1].count += new->count;
+    if (tally->runs && (!listed || run[-1].start + run[-1].count == new->start)) {
+        u64 end = MAX(run[-1].start + run[-1].count, new->start + new->count);
+        run[-1].start = MIN(run[-1].start, new->start);
+        run[-1].count = end - run[-1].start;
         return;
     }
     *run = (struct extent_s){ new->start, new->count };
@@ -81,7 +85,7 @@ in_partitions_load(struct record_s *record, struct parties_disk_s **disk
         return "out of memory";
     (*disk)->table_is_lost = service_partitions_are_lost(&record->partitions);
     in_partitions_note_state(*disk, record);
-    in_partitions_note_run(tally, partition);
+    in_partitions_note_run(tally, partition, record->listed);
     tally->used++;
     tally->services += services_list(*disk, record);
     return NULL;

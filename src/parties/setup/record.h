@@ -32,6 +32,7 @@ struct record_s {
     int may_boot;                       // no strict boot order rules the disk out
     u32 (*fetch_generated)(struct record_s *record); // NULL if there are none
     u8 uses_state;                      // the setting allows a boot state
+    u8 listed;                          // the disk gets a drive number
     u8 generated;
     u8 has_geometry;
 

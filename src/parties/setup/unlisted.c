@@ -15,6 +15,7 @@
 #include "parties/boot/disk_check.h" // MENU_SETTING
 #include "parties/parties.h" // parties_priority
 #include "parties/setup/deferred.h" // deferred_add
+#include "parties/setup/discover.h" // discover_precedes
 #include "parties/setup/medium.h" // medium_open
 #include "parties/setup/policy.h" // POLICY_SETTING
 #include "parties/setup/unlisted.h" // unlisted_next
@@ -91,7 +92,7 @@ unlisted_add(struct drive_s *drive, int may_boot)
         warn_noalloc();
         return -1;
     }
-    while (*link && !unlisted_precedes(drive, (*link)->drive))
+    while (*link && !discover_precedes(drive, (*link)->drive))
         link = &(*link)->next;
     *disk = (struct unlisted_s){ *link, drive, may_boot };
     *link = disk;
