@@ -22,8 +22,8 @@ TREE := out/seabios
 seabios = scripts/build-seabios $(TREE) $1 $2 scripts/$3.config \
     $${CONFIG:+"$$CONFIG"}
 
-.PHONY: all check-build tree run qemu run-hpa check test test-recovery bench fuzz \
-    lint deps menuconfig coreboot coreboot-rom coreboot-menuconfig install \
+.PHONY: all check-build tree run run-rescue rescue qemu run-hpa check test test-recovery \
+    bench fuzz lint deps menuconfig coreboot coreboot-rom coreboot-menuconfig install \
     uninstall deb fork fork-export clean help FORCE
 .DELETE_ON_ERROR:
 
@@ -42,22 +42,32 @@ out/bios.bin: tree FORCE
 
 include tools/beertool/build.mk
 
+rescue: ## out/rescue.img: a rescue Linux and Memtest86+, for any guest
+
+rescue out/rescue.img: | out/beertool
+	@scripts/rescue-disk out/rescue.img $(wildcard rescue-password)
+
 # A guest may write to the demo disk, so it is made only when it is missing.
-out/demo.img out/demo-hpa.img: | out/beertool
+out/demo.img out/demo-hpa.img: | out/beertool out/rescue.img
 	@scripts/deps check demo
-	@scripts/demo-disk $(if $(findstring -hpa,$@),--hpa) $@
+	@scripts/demo-disk $(if $(findstring -hpa,$@),--hpa) $@ out/rescue.img
 
 run: ## install what is missing, build, and boot the demo disk
-	@scripts/deps install build beertool demo
+	@scripts/deps install build beertool demo rescue
 	+@$(MAKE) --no-print-directory all out/demo.img
 	@scripts/run out/bios.bin out/demo.img
+
+run-rescue: ## watch a broken system reach its rescue by itself
+	@scripts/deps install build beertool demo rescue
+	+@$(MAKE) --no-print-directory all out/rescue.img
+	@scripts/demo-rescue out/bios.bin out/rescue.img
 
 qemu: ## out/qemu/qemu-system-x86_64, whose ATA disk has an HPA
 	@scripts/deps check qemu
 	@scripts/build-qemu
 
 run-hpa: ## as run, in that QEMU: the drive itself hides the area
-	@scripts/deps install build beertool demo qemu
+	@scripts/deps install build beertool demo rescue qemu
 	+@$(MAKE) --no-print-directory all out/demo-hpa.img qemu
 	@QEMU=out/qemu/qemu-system-x86_64 HPA=1 scripts/run out/bios.bin out/demo-hpa.img
 
@@ -74,7 +84,7 @@ out/coreboot/qemu-%.rom: out/coreboot/seabios.elf scripts/build-coreboot
 	@scripts/build-coreboot $* $< $@
 
 # Under sudo, build nothing: root's files in out/ would stop the owner's builds.
-install: $(if $(SUDO_USER),,all coreboot) ## install the ROM, the payload and beertool under PREFIX
+install: $(if $(SUDO_USER),,all coreboot) ## install the ROM, the payload and the tools under PREFIX
 	@scripts/install
 
 uninstall: ## remove what install put there
@@ -109,7 +119,7 @@ test: ## install what is missing, build, and run every test
 test-recovery: ## break a real Debian in every way that its rescue must survive
 	@scripts/deps install all
 	+@$(MAKE) --no-print-directory all
-	@$(pytest) test/ship/test_debian.py $(TESTS)
+	@$(pytest) $(patsubst %,test/ship/test_%.py,debian guide rescue) $(TESTS)
 
 bench: all ## measure the firmware and beertool
 	@scripts/deps check test unit bench
@@ -149,7 +159,7 @@ help: ## this list
 	@echo "SEABIOS=DIR_OR_TARBALL  use this source, not Debian's package"
 	@echo "CONFIG=FILE             add a Kconfig fragment"
 	@echo "V=1                     show every command of the build"
-	@echo "ACCEL=kvm|tcg           the accelerator of run and run-hpa"
+	@echo "ACCEL=kvm|tcg           the accelerator of the run targets"
 	@echo "TESTS='PYTEST ARGS'     run only some tests"
 	@echo "PREFIX=DIR DESTDIR=DIR  where to install; PREFIX is $$PREFIX"
 	@echo "FORK=DIR                where the fork is; now $$FORK"
