@@ -83,7 +83,7 @@ def test_fork_is_upstream_then_the_modules_then_the_patches(forked):
 
 
 def test_fork_builds_with_seabios_own_make(forked, disk, boot):
-    example = examples("building.md", "The fork")[0]
+    example = examples("patches.md", "The fork")[0]
 
     def build(result):
         follow(example, forked.top)
@@ -128,7 +128,7 @@ def test_round_trip_changes_no_byte(forked):
 
 
 def test_manuals_edit_changes_its_patch_alone(forked):
-    follow(examples("building.md", "The fork")[1], forked.top,
+    follow(examples("patches.md", "The fork")[1], forked.top,
            f"edit() {{ printf '{NOTE}' >>$1; }}", EDITOR="edit")
     assert forked.changed() == {"ata-export-reset.patch"}
     forked.check_agreement()

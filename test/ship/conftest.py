@@ -1,9 +1,11 @@
 """The product as a new user gets it: built in a fresh clone, and installed."""
 
+import contextlib
 import os
 
 import pytest
 
+from ship.host import Host
 from ship.pages import examples, follow
 from ship.project import compiler_cache, copy_project, shared, succeed
 
@@ -40,9 +42,22 @@ def prefix(shipped):
     return shipped / "deb/usr"
 
 
+@pytest.fixture(scope="session")
+def rescue_disk(shipped, tmp_path_factory):
+    """The clone's out/rescue.img.  The file `log` has what make said."""
+    def make(directory):
+        (directory / "log").write_text(follow(
+            *examples("rescue.md", "Build one for any guest"),
+            shipped / "clone"))
+        (directory / "rescue.img").symlink_to(shipped / "clone/out/rescue.img")
+    return shared(tmp_path_factory, "rescue", make) / "rescue.img"
+
+
 @pytest.fixture
-def first_service(prefix, tmp_path, monkeypatch):
-    """Work in a new directory, where the installed tool has made disk.img."""
+def host(shipped, rescue_disk, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    follow(*examples("install.md", "A first service"), tmp_path,
-           f'PATH="{prefix}/bin:$PATH"')
+    with contextlib.closing(Host(shipped, tmp_path)) as host:
+        yield host
+    for path in tmp_path.iterdir():
+        if not path.is_dir():
+            path.unlink()

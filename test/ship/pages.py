@@ -15,8 +15,9 @@ def section(page, heading=None):
 
 
 def examples(page, heading=None, language="sh"):
-    found = re.findall(rf"^```{language}\n(.*?)^```$", section(page, heading),
-                       re.MULTILINE | re.DOTALL)
+    found = [text for kind, text in re.findall(
+        r"^```(\w*)\n(.*?)^```$", section(page, heading),
+        re.MULTILINE | re.DOTALL) if kind == language]
     assert found, f"{page} has no example under {heading}"
     return found
 

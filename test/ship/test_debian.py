@@ -5,17 +5,16 @@ From power-on to the rescue, no key is pressed and the host does nothing.
 
 import json
 import time
-from pathlib import Path
 
 import pytest
 
+from ship.host import ROOT, copy_debian, put
 from ship.project import shared, succeed
 from support.build import OUT
 from support.buses import attach
 from support.images import agent, view
 from support.machine import Machine
 
-ROOT = 2 << 20      # the offset of its file system
 TRIES, RESCUE = 2, 1
 # By this clock, which counts instructions, a boot takes 5 s however busy the
 # host is.  It would slow down a guest that hangs in a loop.
@@ -35,15 +34,6 @@ echo 'beertool boot; echo @@done; poweroff' >/root/script.new
 mv /root/script.new /root/script
 reboot
 """
-
-
-def put(disk, path, contents):
-    """Replace a file of the guest's."""
-    file = disk.with_name("file")
-    file.write_bytes(contents.encode() if isinstance(contents, str)
-                     else contents)
-    for request in f"rm {path}", f"write {file} {path}":
-        succeed("debugfs", "-wR", request, f"{disk}?offset={ROOT}")
 
 
 def start(disk, *arguments, board="i6300esb", clock=STEADY_CLOCK):
@@ -77,8 +67,7 @@ def state(disk):
 def debian(shipped, tmp_path_factory, tmp_path):
     """Its disk, after it has enrolled, rebooted and marked that boot good."""
     def enrol(directory):
-        guest = Path(succeed("scripts/debian-guest").splitlines()[-1])
-        succeed("cp", guest / "debian.img", disk := directory / "disk")
+        disk = copy_debian(directory / "disk")
         package, = shipped.glob("clone/out/*.deb")
         put(disk, "/root/package.deb", package.read_bytes())
         put(disk, "/root/rescue", agent(RESCUE))

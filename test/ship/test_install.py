@@ -20,10 +20,10 @@ def deb(shipped):
 
 @pytest.mark.parametrize("where", ["deb/usr", "make/usr/local"])
 def test_installed_files_are_those_of_the_manual(shipped, where):
-    listed = re.findall(r"^\| `(\S+)` \|", section("install.md", "With make"),
-                        re.MULTILINE)
-    assert len(listed) == 7
-    assert {re.sub(r"(?<=doc/seabios-parties/).*|(?<=system/).*|\.gz$", "",
+    listed = re.findall(r"^\| `(\S+)` \|", section(
+        "install.md", "What is installed"), re.MULTILINE)
+    assert len(listed) == 9
+    assert {re.sub(r"(doc/seabios-parties/|system/|/rescue/|man8/).*", r"\1",
                    name)
             for name in contents(shipped / where)} == set(listed)
 

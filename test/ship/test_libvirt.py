@@ -1,4 +1,4 @@
-"""The domain of docs/install.md, in libvirt's own hands."""
+"""The domain of docs/deploy.md, in libvirt's own hands."""
 
 import contextlib
 import os
@@ -19,7 +19,7 @@ NOBODY = 65534
 
 @pytest.fixture
 def domain():
-    domain, = examples("install.md", "libvirt", "xml")
+    domain, = examples("deploy.md", "libvirt", "xml")
     return domain
 
 
@@ -75,12 +75,12 @@ def running(domain, folder, system, words):
 
 
 def test_domain_boots_its_system_and_a_broken_one_the_shared_service(
-        domain, first_service, prefix, tmp_path, home, disk):
+        domain, host, prefix, tmp_path, home, disk):
     def moved(text):
         return text.replace("/usr/", f"{prefix}/").replace("/var/lib/libvirt",
                                                            str(home))
 
-    follow(moved(*examples("install.md", "libvirt")), tmp_path,
+    follow(moved(*examples("deploy.md", "libvirt")), tmp_path,
            'sudo() { "$@"; }')
     healthy, broken = disk(), disk()
     # Send "!" to COM1, and hang.
@@ -89,7 +89,7 @@ def test_domain_boots_its_system_and_a_broken_one_the_shared_service(
     enrol(broken, services=False, tries=1, watchdog=1, fallback="")
     with running(moved(domain), home / "1", healthy, b"!") as first:
         with running(moved(domain), home / "2", broken,
-                     b'"Memtest", reason: failed-boots') as second:
+                     b'"Rescue", reason: failed-boots') as second:
             assert b"Booting from service" not in first
             assert b"Press ESC for boot menu" in first
             assert b"Press ESC for boot menu" in second

@@ -6,43 +6,42 @@ import pytest
 
 from ship.pages import examples, follow, qemu_arguments, section
 from support.build import OUT, TOP, hpa_qemu
-from support.scenes import messages, open_menu
+from support.scenes import MEMTEST
 
 PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch):
-    """The QEMU arguments of an example, run beside the first one's disk."""
+def command(tmp_path, monkeypatch, disk):
+    """The QEMU arguments of an example, run beside a vm.qcow2 whose "Rescue"
+    is Memtest86+."""
     def arguments(page, heading):
         example, = examples(page, heading)
-        return qemu_arguments(example.replace("out/qemu/", ""), tmp_path)
+        return qemu_arguments(example.replace("out/qemu/", "").replace(
+            "/usr/share/seabios-parties", "out"), tmp_path)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "out").symlink_to(OUT)
-    arguments.first = arguments("services.md", "A first service")
+    (image := disk()).partition((0x83, 2048, 2048))
+    follow(f"""
+        qemu-img convert -O qcow2 {image.path} vm.qcow2
+        out/beertool add vm.qcow2 {MEMTEST} --name Rescue --partition
+        """, tmp_path)
     return arguments
 
 
-def test_first_service_is_announced_checked_and_started(command, power_on):
-    machine = power_on(command.first, "-boot", "splash-time=60000")
-    key = open_menu(machine)["Run diagnostics"]
-    line, = messages(machine)
-    assert f"```\n{line}\n```" in section("services.md", "A first service")
-    machine.press(key).wait_for("Memtest86+ v")
+def test_service_is_announced_and_starts_without_a_keyboard(command, power_on):
+    line, = examples("services.md", "The start-up line", "")
+    power_on(command("services.md", "Without a keyboard"),
+             machine="pc,graphics=off"
+             ).wait_for_serial(line).wait_for("Memtest86+ v")
 
 
-def test_service_starts_without_a_keyboard(command, power_on):
-    power_on(command("services.md", "Without a keyboard")
-             ).wait_for("Memtest86+ v")
-
-
-def test_enrolled_disk_starts_a_service_once(command, power_on, tmp_path):
-    for heading in "Enrol a machine", "Start a service once":
-        follow(*examples("recovery.md", heading), tmp_path)
-    line, = re.findall(r"^PARTIES.*", section(
-        "recovery.md", "Find out what happened"), re.M)
-    power_on(command.first, "-boot", "menu=off", machine="pc,graphics=off"
-             ).wait_for_serial(line + "\n").wait_for("Memtest86+ v")
+def test_boot_state_tells_of_a_start_in_the_form_given(command, power_on,
+                                                       tmp_path):
+    follow("out/beertool boot vm.qcow2 --once Rescue", tmp_path)
+    line, = examples("recovery.md", "Find out what happened", "")
+    power_on("-drive", "file=vm.qcow2", machine="pc,graphics=off"
+             ).wait_for_serial(line).wait_for("Memtest86+ v")
 
 
 def test_policy_lock_is_taken_by_the_drive(command, power_on):
@@ -71,6 +70,7 @@ def test_architecture_page_names_files_that_exist():
     assert names and [name for name in names if not any(
         (TOP / place / name).exists()
         for place in ("src", "src/edd", "src/parties", "test",
+                      "tools/beertool", "tools/beertool/plan",
                       "out/seabios/src", "out/seabios/src/hw"))] == []
 
 

@@ -1,4 +1,4 @@
-"""The installed product in QEMU, started as docs/install.md says."""
+"""The installed product in QEMU, started as docs/deploy.md says."""
 
 import os
 import re
@@ -7,8 +7,9 @@ import subprocess
 
 import pytest
 
-from ship.pages import examples, follow, qemu_arguments, section
-from support.scenes import open_menu
+from ship.pages import examples, section
+from ship.project import succeed
+from support.scenes import MEMTEST, open_menu
 
 STARTED = "Memtest86+ v"
 PATIENT_MENU = "-boot", "splash-time=60000"
@@ -17,24 +18,21 @@ PATIENT_MENU = "-boot", "splash-time=60000"
 def added(option):
     """The words that the page's table gives for an option."""
     words, = re.findall(rf"^\| `({option}[^`]*)` \|",
-                        section("install.md", "QEMU"), re.MULTILINE)
+                        section("deploy.md", "QEMU"), re.MULTILINE)
     return shlex.split(words)
 
 
 @pytest.fixture(params=["pc", "q35"])
-def command(request, first_service, prefix, tmp_path):
-    example, = examples("install.md", "QEMU")
-    return qemu_arguments(example.replace("/usr/", f"{prefix}/"), tmp_path) + (
+def command(request, host, disk):
+    host.run(f"qemu-img convert -O qcow2 {disk().path} vm.qcow2")
+    # Memtest86+ starts sooner with less memory.
+    return host.arguments(*examples("deploy.md", "QEMU")) + ["-m", "128"] + (
         added("-M") if request.param == "q35" else [])
 
 
-def test_service_starts_from_the_menu(command, power_on, disk):
-    """A disk of services is no boot device, so another shows the bus."""
-    machine = power_on(command, "-drive", f"format=raw,file={disk().path}",
-                       PATIENT_MENU, rom="replaced", machine="pc")
-    entries = open_menu(machine)
-    assert ("AHCI" in str(entries)) == ("q35" in command)
-    machine.press(entries["Memtest"]).wait_for(STARTED)
+def test_service_starts_from_the_menu(command, power_on):
+    machine = power_on(command, PATIENT_MENU, rom="replaced", machine="pc")
+    machine.press(open_menu(machine)["Memtest86+"]).wait_for(STARTED)
 
 
 def test_service_starts_from_the_setting(command, power_on):
@@ -44,9 +42,9 @@ def test_service_starts_from_the_setting(command, power_on):
 
 def test_menu_works_on_a_serial_console(command):
     qemu = subprocess.Popen(
-        ["timeout", "300", "qemu-system-x86_64", *command, *PATIENT_MENU,
-         *added("-nographic")], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-        bufsize=0)
+        ["timeout", "300", "qemu-system-x86_64", "-nic", "none", *command,
+         *PATIENT_MENU, *added("-nographic")], stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE, bufsize=0)
 
     def read_until(text):
         shown = b""
@@ -57,7 +55,7 @@ def test_menu_works_on_a_serial_console(command):
 
     with qemu:
         try:
-            assert b"PARTIES disk 0: 1 service" in read_until(b"Press ESC")
+            assert b"PARTIES disk 1: 2 services" in read_until(b"Press ESC")
             qemu.stdin.write(b"\x1b")
             key, = re.findall(rb"(\w)\. Memtest", read_until(b"diagnostics"))
             qemu.stdin.write(key)
@@ -69,9 +67,10 @@ def test_menu_works_on_a_serial_console(command):
 @pytest.mark.parametrize("tools, rom", [
     ("make/usr/local/bin", "make/usr/local/share/seabios-parties/bios.bin"),
     ("clone/out", "clone/out/bios.bin")])
-def test_first_service_starts_without_the_package_too(shipped, tmp_path,
-                                                      power_on, tools, rom):
-    follow(*examples("install.md", "A first service"), tmp_path,
-           f'PATH="{shipped / tools}:$PATH"')
+def test_service_starts_without_the_package_too(shipped, tmp_path, power_on,
+                                                tools, rom):
+    for command, *rest in ["create"], ["add", MEMTEST, "--name", "Memtest"]:
+        succeed(shipped / tools / "beertool", command, tmp_path / "disk.img",
+                *rest)
     power_on("-drive", f"format=raw,file={tmp_path}/disk.img",
              service="Memtest", rom=shipped / rom).wait_for(STARTED)

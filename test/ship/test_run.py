@@ -8,16 +8,26 @@ from ship.project import refusal, succeed, users_environment
 from support.terminal import in_terminal
 
 
-def test_make_run_shows_memtest_running_after_one_key(shipped):
+def test_make_run_shows_memtest_running_after_one_key(shipped, rescue_disk):
     with in_terminal("make", "run", cwd=shipped / "clone",
                      env=users_environment()) as terminal:
         terminal.expect("Accelerator: TCG (from ACCEL=). To quit QEMU, press"
                         " Ctrl-A and then X. Select boot device")
         terminal.expect("Run diagnostics")
+        assert re.search(rb"Services.*\w\.Rescue", terminal.text())
         key, = re.findall(rb"(\w)\.Memtest86", terminal.text())
         terminal.type(key.decode())
         terminal.expect("Memtest86+ v")
         terminal.expect("Address test")
+
+
+def test_make_run_rescue_ends_in_the_rescue_with_no_key(shipped, rescue_disk):
+    with in_terminal("make", "run-rescue", cwd=shipped / "clone",
+                     env=users_environment()) as terminal:
+        terminal.expect("rescue:~#")
+        before, _, after = terminal.text().partition(b"reason:failed-boots")
+        assert before.count(b"/vmlinuz'notfound") == 2
+        assert b"failedtoboottoomanytimes" in after and b"broken" in after
 
 
 @pytest.mark.parametrize("flags, device, override, name, why", [
