@@ -18,6 +18,7 @@ FAST_CLOCK = ["-icount", "shift=10,sleep=off"]
 COUNTED_CLOCK = ["-rtc", "base=2026-01-01T00:00:00,clock=vm"]
 
 SCREEN, SCREEN_BYTES = 0xb8000, 80 * 25 * 2
+CURSOR_ROW = 0x451
 
 # The other half of agent.S
 REGS, ENTRY, STACK = 0x91000, 0x91100, 0x93000
@@ -127,7 +128,14 @@ class Machine(Qemu):
     # The console
 
     def screen(self):
-        text = self.read(SCREEN, SCREEN_BYTES)[::2].decode("latin-1")
+        cells = self.read(SCREEN, SCREEN_BYTES)
+        # A scroll that is half done shows one line twice.
+        for _ in range(5 * (self.read(CURSOR_ROW, 1)[0] == 24)):
+            time.sleep(0.02)
+            before, cells = cells, self.read(SCREEN, SCREEN_BYTES)
+            if cells == before:
+                break
+        text = cells[::2].decode("latin-1")
         return "\n".join(text[i:i + 80].rstrip()
                          for i in range(0, len(text), 80))
 
