@@ -118,13 +118,15 @@ def rows(bench: Bench, rom: Path) -> Iterator[Row]:
                    functools.partial(bench.kernel, debian, None))
 
     def service(bus: str, count: int) -> Row:
-        both: list[Trial] = []      # in one guest
+        both: dict[int, Trial] = {}     # in one guest
 
-        def start() -> Trial:
-            both[:] = bench.service_and_disk(ours, bus, count)
-            return both[0]
+        def take(i: int) -> Trial:
+            if i not in both:
+                both.update(enumerate(
+                    bench.service_and_disk(ours, bus, count)))
+            return both.pop(i)
         return pair(f"service drive on {bus}, read {count}", "its disk",
-                    1 / 1.05, start, lambda: both[1])
+                    1 / 1.05, lambda: take(0), lambda: take(1))
     yield from (service(bus, count) for bus in ("ide", "virtio-blk")
                 for count in (1, 127))
 
@@ -161,13 +163,15 @@ def describe(times: list[float]) -> str:
 
 
 def measure(bench: Bench, row: Row, guests: int, rounds: int) -> None:
-    """Each QEMU has its own luck with the scheduler, so use several."""
+    """Each QEMU has its own luck with the scheduler, so use several.  Order
+    matters by some percent, so every other guest has all of it reversed."""
     times: dict[int, list[float]] = collections.defaultdict(list)
-    for _ in range(guests):
+    for guest in range(guests):
         with contextlib.closing(bench):
-            peers = [Peer("", row.ours()), *row.peers()]
+            early = row.peers() if guest % 2 else []
+            peers = [Peer("", row.ours()), *(early or row.peers())]
             for turn in range(rounds):
-                step = -1 if turn % 2 else 1
+                step = -1 if (guest + turn) % 2 else 1
                 for i, peer in list(enumerate(peers))[::step]:
                     times[i].append(peer.trial() * peer.units)
     start = f"| {row.name}{row.remark()} | {describe(times[0])}"
@@ -190,10 +194,10 @@ def main() -> None:
     parser = argparse.ArgumentParser("bench", description=__doc__)
     parser.add_argument("pattern", nargs="?", default="",
                         help="measure only the rows whose names match")
-    parser.add_argument("--guests", type=int, default=5,
-                        help="how often to start each peer afresh (5)")
-    parser.add_argument("--rounds", type=int, default=5,
-                        help="how often to time each guest (5)")
+    parser.add_argument("--guests", type=int, default=6,
+                        help="how often to start each peer afresh (6)")
+    parser.add_argument("--rounds", type=int, default=4,
+                        help="how often to time each guest (4)")
     parser.add_argument("--baseline", type=Path, metavar="ROM",
                         help="compare with an earlier build, not the peers")
     options = parser.parse_args()
