@@ -147,14 +147,16 @@ def test_43h_verifies_a_disk_that_has_neither_command(plug, bus):
 
 
 @pytest.mark.parametrize("function", [0x42, 0x43])
-def test_42h_and_43h_keep_to_the_pages_that_vhost_scsi_takes(plug, function):
+@pytest.mark.parametrize("offset, counts", [(0, [16384]), (512, [16376, 8])])
+def test_42h_and_43h_keep_to_the_pages_that_vhost_scsi_takes(plug, function,
+                                                             offset, counts):
     drive, model = plug("vhost-scsi")
-    count, address = 16384, HIGH + 512
+    count, address = 16384, HIGH + offset
     data = model.image.fill(9, count)
     drive.machine.write(address, data if function == 0x43 else b"x")
     assert drive.transfer_long(function, 9, count, address) == (0, count)
     assert drive.machine.read(address, len(data)) == data
-    assert [command.count for command in model.commands[-2:]] == [16376, 8]
+    assert [each.count for each in model.commands[-len(counts):]] == counts
 
 
 def test_card_reader_with_no_medium_is_not_started(disk, boot, modelled):

@@ -4,6 +4,7 @@ Sense data come with the status, and are then gone.  A request that touches
 more than 2,048 pages is dropped by vhost-scsi; here it fails the test.
 """
 
+import ctypes
 import struct
 import time
 
@@ -12,6 +13,12 @@ from support.vhost import GET_FEATURES, PROTOCOL_FEATURES, VERSION_1, BackEnd
 
 PAGE, MOST_PAGES = 4096, 2048
 BAD_TARGET, CHECK_CONDITION = 3, 2
+
+
+def pages(view):
+    """How many pages a view of the guest's memory touches."""
+    start = ctypes.addressof((ctypes.c_char * 0).from_buffer(view))
+    return (start % PAGE + len(view) + PAGE - 1) // PAGE
 
 
 class VhostScsi(ScsiDisk, BackEnd):
@@ -33,8 +40,7 @@ class VhostScsi(ScsiDisk, BackEnd):
             reply[:12] = struct.pack("<11xB", BAD_TARGET)
             return 12
         length = sum(map(len, source + target))
-        # The most that it could touch, at the worst of alignments
-        assert (length + 2 * PAGE - 2) // PAGE <= MOST_PAGES
+        assert sum(map(pages, source + target)) <= MOST_PAGES
         command = self.decode(bytes(header[19:35]), length)
         data, room, sense, quirk = self.execute(command)
         time.sleep(quirk.seconds)

@@ -36,7 +36,7 @@ static const struct edd_bus_s Buses[] = {
       , .abort = CONFIG_NVME ? nvmeio_reset : NULL
       , .leave = CONFIG_NVME ? nvmeio_leave : NULL },
     { DTYPE_VIRTIO_SCSI, .name = "virtio-scsi"
-      , .traits = BUS_SCSI | BUS_32BIT | BUS_ASK_LIMITS | BUS_QUEUED },
+      , .traits = BUS_SCSI | BUS_32BIT | BUS_ASK_LIMITS | BUS_QUEUED | BUS_PAGED },
     { DTYPE_USB, .name = "USB", .traits = BUS_SCSI | BUS_BRIDGED },
     { DTYPE_USB_32, .name = "USB", .traits = BUS_SCSI | BUS_BRIDGED | BUS_32BIT },
     { DTYPE_UAS, .name = "USB", .traits = BUS_SCSI },

@@ -4,6 +4,7 @@
 
 #include "edd/edd.h" // edd_virtio_transfer
 #include "edd/format/portable.h" // MIN
+#include "edd/state/drive.h" // EDD_PAGED_REQUEST
 #include "edd/state/status.h" // DISK_RET_SUCCESS
 #include "hw/virtio-blk.h" // struct virtio_blk_outhdr
 #include "hw/virtio-pci.h" // vp_get_isr
@@ -16,8 +17,6 @@
 // SeaBIOS sends 64 sectors at a time to back ends that forget to state their
 // limits.  One that states none gets the same, for what SeaBIOS could be sent.
 #define VIRTIOIO_CAUTIOUS_BYTES (32*1024)
-// vhost-scsi drops a request that touches more than 2,048 pages.
-#define VIRTIOIO_SCSI_BYTES     (2047 * PAGE_SIZE)
 
 // virtio cannot take a request back, so there is no time-out.
 static void
@@ -63,7 +62,7 @@ edd_virtio_scsi_limit(struct vp_device *vp)
     else
         vp_get_legacy(vp, offsetof(struct virtio_scsi_config, max_sectors), &most
                       , sizeof(most));
-    return MIN(most, VIRTIOIO_SCSI_BYTES / DISK_SECTOR_SIZE) * DISK_SECTOR_SIZE;
+    return MIN(most, EDD_PAGED_REQUEST / DISK_SECTOR_SIZE) * DISK_SECTOR_SIZE;
 }
 
 // Run one request, whose data is in list[1] to list[segments].

@@ -11,6 +11,7 @@
 #include "edd/request/slice.h" // edd_slice_process_op
 #include "edd/state/drive.h" // EddScratch_fl
 #include "edd/state/status.h" // DISK_RET_ENOTFOUND
+#include "memmap.h" // PAGE_SIZE
 
 #define PIECE_TRIES 2
 #define PIECE_UPPER_MEMORY 0xa0000
@@ -97,6 +98,26 @@ piece_through_scratch(struct disk_op_s *op)
     return DISK_RET_SUCCESS;
 }
 
+// A piece that starts within a page touches one page more than its size has.
+static int
+piece_has_extra_page(struct disk_op_s *op)
+{
+    return (!MODESEGMENT && edd_is_on(op->drive_fl, BUS_PAGED)
+            && ((u32)op->buf_fl % PAGE_SIZE + op->count * op->drive_fl->blksize
+                > EDD_PAGED_REQUEST));
+}
+
+static int
+piece_in_two(struct disk_op_s *op)
+{
+    struct disk_op_s head = *op, tail = *op;
+    tail.count = PAGE_SIZE / op->drive_fl->blksize;
+    head.count -= tail.count;
+    tail.lba += head.count;
+    tail.buf_fl += head.count * op->drive_fl->blksize;
+    return piece_try(&head) ?: piece_try(&tail);
+}
+
 // Only hard disks and CD drives have EDD state, and during POST not yet all of them.
 int
 edd_process_op(struct disk_op_s *op)
@@ -116,7 +137,7 @@ edd_process_op(struct disk_op_s *op)
     case CMD_WRITE:
         if (piece_needs_scratch(op))
             return piece_through_scratch(op);
-        return piece_try(op);
+        return piece_has_extra_page(op) ? piece_in_two(op) : piece_try(op);
     case CMD_VERIFY:
         if (flags & EDD_CAN_VERIFY)
             return piece_try(op);

@@ -15,6 +15,7 @@
 
 #define EDD_MAX_CYLINDERS   1024
 #define EDD_USUAL_REQUEST   (64*1024) // bytes that every driver can take
+#define EDD_PAGED_REQUEST   (8*1024*1024) // vhost-scsi drops one that touches more pages
 #define EDD_LARGE_REQUEST   (16*1024*1024)
 #define EDD_COMMAND_MS      30000 // as under Linux: a disk may have to spin up
 

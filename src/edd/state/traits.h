@@ -20,6 +20,7 @@
 #define BUS_ASK_LIMITS  (1<<9)  // its disks can be asked for their largest command
 #define BUS_BRIDGED     (1<<10) // a bridge may hang on a command that it does not know
 #define BUS_QUEUED      (1<<13) // a command under way holds up no other drive
+#define BUS_PAGED       (1<<14) // EDD_PAGED_REQUEST counts from the start of a page
 
 // How SeaBIOS alone would treat its disks
 #define BUS_ANY_SECTORS (1<<11) // it maps those with large sectors too
