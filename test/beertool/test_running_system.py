@@ -14,7 +14,7 @@ from support.images import Image
 from support.linux import MOUNT_MODULES, Guest, rescue_media, steps
 
 # The root ends just below the backup GPT, in the same page of the cache.
-SECTORS = 256 * MIB
+SECTORS = 320 * MIB
 ROOT = 128 * MIB, SECTORS - 33 - 128 * MIB
 
 START = """

@@ -400,8 +400,11 @@ def test_failed_write_or_flush_honours_no_once(disk, boot, bus, event):
     store = enrol(disk(), once="Memtest")
     drive = attach(store.image, bus, bad=[SECTORS // 2])
     rule = ",file.inject-error.2"
-    drive[1] = drive[1].replace("unsafe", "writeback") + (
-        f",werror=report{rule}.event={event}{rule}.errno=5"
+    # QEMU 10 writes through by FUA, with no flush, unless a layer lacks that.
+    drive[1] = drive[1].replace("unsafe", "writeback").replace(
+        "image.filename", "image.driver=quorum,file.image.vote-threshold=1,"
+        "file.image.children.0.file.filename") + (
+        f",file.image.children.0.driver=raw,werror=report{rule}.event={event}{rule}.errno=5"
         f"{rule}.iotype={event[:5]}")
     machine = boot(drive)
     assert machine.entry.tag == USER_TAG

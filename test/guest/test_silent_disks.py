@@ -13,8 +13,9 @@ from support.scenes import HPA, messages, rescue, visible_sectors
 from support.scsidisk import READS, Quirk
 
 STRICT = ["-boot", "strict=on"]
-# The host's disk must still answer within a second of the guest's.
 BRISK_CLOCK = ["-icount", "shift=8"]
+# Once the wait is spent, the host must answer within a second of the guest's.
+CALM_CLOCK = ["-icount", "shift=6"]
 NOTICE = "is slow to answer; waiting up to 30 seconds."
 # QEMU's SD card stops the whole machine while its image is busy.
 BUSES = [bus for bus in buses.ALL if bus != "sd"]
@@ -93,8 +94,8 @@ def test_all_silent_disks_share_one_wait(disk, start, order):
                [on(bus, disk(), bus) for bus in names],
                attach(disk().protect(HPA, [rescue()]), "nvme", "addr=1e")]
     start(names, devices, rom=distribution_rom()).booted()
-    machine = start(names, devices, service="Rescue").wait_for(NOTICE)
-    assert machine.booted().entry.tag == 1
+    machine = start(names, CALM_CLOCK, devices, service="Rescue")
+    assert machine.wait_for(NOTICE).booted().entry.tag == 1
     assert machine.seconds_at_entry() < 39
     assert machine.screen().count("no answer") == len(names)
     assert machine.screen().count(NOTICE) == 1
@@ -151,7 +152,7 @@ def test_silent_disk_that_a_strict_order_omits_costs_nothing(disk, start, bus):
 def test_rescue_is_found_after_post_past_a_silent_disk(disk, start, setting,
                                                        bus):
     machine = start(["dead"], STRICT, attach(disk(), "ide", "bootindex=0"),
-                    on(bus, disk(), "dead"),
+                    on(bus, disk(), "dead"), CALM_CLOCK,
                     attach(disk().protect(HPA, [rescue()]), bus),
                     setting("parties/fallback", "Rescue")).booted()
     assert machine.leave(0x18).entry.tag == 1
