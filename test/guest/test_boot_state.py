@@ -404,8 +404,8 @@ def test_failed_write_or_flush_honours_no_once(disk, boot, bus, event):
     drive[1] = drive[1].replace("unsafe", "writeback").replace(
         "image.filename", "image.driver=quorum,file.image.vote-threshold=1,"
         "file.image.children.0.file.filename") + (
-        f",file.image.children.0.driver=raw,werror=report{rule}.event={event}{rule}.errno=5"
-        f"{rule}.iotype={event[:5]}")
+        ",file.image.children.0.driver=raw,werror=report"
+        f"{rule}.event={event}{rule}.errno=5{rule}.iotype={event[:5]}")
     machine = boot(drive)
     assert machine.entry.tag == USER_TAG
     assert "cannot write the boot state" in messages(machine)[-1]
