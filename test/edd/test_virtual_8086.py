@@ -71,6 +71,14 @@ def test_42h_and_43h_follow_the_page_tables_in_upper_memory(monitored, bus,
     assert drive.image.read(500, 127) == data
 
 
+@pytest.mark.slow
+def test_42h_survives_an_smi_that_comes_late(monitored):
+    """OHCI's waits raise many.  It takes a busy host to delay one."""
+    drive = monitored("usb-ohci")
+    for _ in range(100):
+        assert drive.transfer(0x42, 10, 127, HMA + 16) == (0, 127)
+
+
 def test_42h_takes_a_flat_address_in_the_hma_as_physical(monitored):
     drive = monitored("virtio-blk")
     assert drive.image.fill(10, 8) == drive.read_long(10, 8, HMA + 32)
