@@ -79,6 +79,9 @@ void edd_emulation_started(void);
 // drivers/esp.c
 int edd_esp_process_op(struct disk_op_s *op, u16 base, u8 target, u8 lun);
 
+// drivers/lsi.c
+int edd_lsi_process_op(struct disk_op_s *op, u16 base, u8 target, u8 lun);
+
 // int13/table.c
 void edd_handle_13(struct bregs *regs);
 void edd_handle_40(struct bregs *regs);

@@ -9,7 +9,7 @@ SRCBOTH += edd/state/drive.c
 SRCBOTH += $(addprefix edd/drivers/ata/, taskfile.c ide.c send.c disk.c)
 SRC32FLAT += $(addprefix edd/drivers/ata/, ahci.c wake.c)
 SRCBOTH += $(addprefix edd/drivers/, sense_data.c command.c scsi.c usb.c \
-    bulk_only.c uas.c esp.c)
+    bulk_only.c uas.c esp.c lsi.c)
 SRC32FLAT += $(addprefix edd/drivers/, buses.c nvme.c usb_port.c virtio.c)
 SRCBOTH += $(addprefix edd/request/, transfer.c piece.c slice.c)
 SRC32FLAT += $(addprefix edd/request/, cache.c memory.c sense.c)

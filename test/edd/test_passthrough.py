@@ -64,6 +64,16 @@ def test_50h_writes_to_a_scsi_disk(on_bus, bus):
     assert send(drive, bytes(6)) == 0
 
 
+@pytest.mark.parametrize("bus", ["virtio-scsi", "lsi", "esp", "megasas",
+                                 "mptsas", "pvscsi"])
+def test_50h_with_too_small_a_buffer_leaves_the_disk_working(on_bus, bus):
+    drive = on_bus(bus)
+    drive.machine.write(BUFFER, FILL * 2048)
+    send(drive, blocks(0x28, 9, 4), DATA_IN, 512)
+    assert drive.machine.read(BUFFER + 512, 1536) == FILL * 1536
+    assert drive.image.fill(100, 8) == drive.read(100, 8)
+
+
 @pytest.mark.parametrize("bus", ["ide", "ahci", "usb-ehci"])
 def test_50h_leaves_the_sense_data_for_the_caller(second, disc, bus):
     cd = second(disc(), bus, kind="cd")

@@ -1,12 +1,14 @@
 """A disk that is slow, or never answers, while POST reads it."""
 
+import re
+
 import pytest
 
 from support import buses
-from support.build import default_rom, distribution_rom
+from support.build import default_rom, distribution_rom, qemu10, symbol
 from support.buses import attach
-from support.images import USER_TAG
-from support.int13 import Drive
+from support.images import USER_TAG, pattern
+from support.int13 import BUFFER, Drive
 from support.linux import Guest
 from support.machine import COUNTED_CLOCK
 from support.scenes import HPA, messages, rescue, visible_sectors
@@ -108,7 +110,7 @@ def test_all_silent_disks_share_one_wait(disk, start, order):
     ("qemu-xhci,id=h", "usb-storage,bus=h.0,port={1}"),
     ("usb-ehci,id=h", "usb-storage,bus=h.0,port={1}"),
     *((f"{name},id=h", "scsi-hd,bus=h.0,scsi-id={}") for name in (
-        "virtio-scsi-pci", "megasas", "mptsas1068", "pvscsi"))],
+        "virtio-scsi-pci", "lsi53c895a", "megasas", "mptsas1068", "pvscsi"))],
     ids=lambda text: text.split(",")[0])
 def test_boot_disk_may_share_its_controller(disk, start, adapter, device):
     image, other = disk(), disk()
@@ -128,6 +130,62 @@ def test_boot_disk_may_share_its_controller(disk, start, adapter, device):
     for lba in 200, 300:
         assert image.fill(lba, 8) == drive.read(lba, 8)
         assert other.fill(lba, 8) == Drive(machine, 0x81).read(lba, 8)
+
+
+def silent_scsi_disk(image, name, fails):
+    rule = ",file.inject-error.0."
+    return ["-drive", f"if=none,id={name}-medium,format=raw,"
+            f"file.driver=blkdebug,file.image.filename={image.path}"
+            + f"{rule}event=read_aio{rule}errno=5" * fails,
+            "-device", f"scsi-hd,drive={name}-medium"]
+
+
+def answer_during(drive, name, function, lba):
+    """Let a silent disk answer while a call to another is under way."""
+    machine = drive.machine
+    # One sector spends the allowance for a second.
+    machine.throttle("boot", 512)
+    assert drive.transfer(0x42, 20) == (0, 1)
+    before = len(machine.trace())
+    machine.write(BUFFER, pattern("new", 512))
+    drive.start_transfer(function, lba)
+    machine.wait_until(lambda: len(machine.trace()) > before, "command")
+    release(machine, name)
+    status = machine.finish().status
+    machine.throttle("boot", 0)
+    return status
+
+
+@pytest.mark.parametrize("qemu", [lambda: "qemu-system-x86_64", qemu10],
+                         ids=["distribution", "10"])
+def test_late_answers_on_lsi_spoil_no_call_to_another_disk(disk, start, qemu):
+    """The last disk stays silent, so a reset of the adapter would hang."""
+    image, others = disk(), {name: disk() for name in "abcdef"}
+    machine = start(
+        others, attach(image, "lsi", name="boot"),
+        [silent_scsi_disk(other, name, fails=name in "bcd")
+         for name, other in others.items()],
+        "-trace", "lsi_execute_script", qemu=qemu()).booted()
+    drive = Drive(machine, 0x80)
+    for name, function, lba in (("a", 0x42, 100), ("b", 0x42, 200),
+                                ("c", 0x43, 300)):
+        old = image.fill(lba)
+        assert answer_during(drive, name, function, lba) == 0
+        assert (machine.read(BUFFER, 512) == image.read(lba)
+                == (old if function == 0x42 else pattern("new", 512)))
+        assert image.fill(lba + 10, 8) == drive.read(lba + 10, 8)
+
+    # Between calls QEMU restarts the script, which must not lie in a stack.
+    before = len(machine.trace())
+    release(machine, "d")
+    machine.wait_until(lambda: machine.trace()[before:].count("\n") > 1,
+                       "restart")
+    steps = re.findall(r"dsp=(\w+)", machine.trace()[before:])
+    assert {int(step, 0) - symbol("LsiioRest") for step in steps} == {0, 8}
+    assert image.fill(500, 8) == drive.read(500, 8)
+    # Nor does a late answer pass for that to its own disk's next call.
+    release(machine, "e")
+    assert others["e"].fill(100, 8) == Drive(machine, 0x85).read(100, 8)
 
 
 def test_post_stops_asking_after_eight_silent_disks(disk, start):

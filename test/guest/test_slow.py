@@ -12,7 +12,7 @@ from support.build import assemble
 from support.buses import attach
 from support.discs import Disc
 from support.images import pattern
-from support.int13 import BUFFER, FILL, PACKET, Drive, long_packet
+from support.int13 import BUFFER, FILL, PACKET, Drive
 from support.machine import CODE
 
 LEAP = Path(__file__).with_name("leap.S")
@@ -49,12 +49,6 @@ def slow(disk, boot):
     return start
 
 
-def throttle(machine, rate):
-    """Let the image move so many bytes a second; 0 is no limit."""
-    machine.qmp("block_set_io_throttle", device="slow-medium", bps=rate,
-                bps_rd=0, bps_wr=0, iops=0, iops_rd=0, iops_wr=0)
-
-
 def leap(machine, leaps):
     def is_done():
         ticks, = machine.unpack("<H", LEAP_TICKS)
@@ -68,17 +62,11 @@ def leap(machine, leaps):
     machine.wait_until(is_done, "leap")
 
 
-def start_transfer(drive, function, lba, count=1, buffer=BUFFER):
-    drive.machine.write(PACKET, long_packet(lba, count, buffer))
-    drive.machine.start(drive.machine.vector(0x13), ax=function << 8,
-                        dl=drive.number, ds=PACKET >> 4, si=0)
-
-
 def hurried(drive, function, lba, count=1, rounds=100):
     """Make a call, and until it returns let the guest's clock leap by nearly
     a time-out, at most so many times.  Return the status and the count."""
     machine = drive.machine
-    start_transfer(drive, function, lba, count)
+    drive.start_transfer(function, lba, count)
     for _ in range(rounds):
         if select.select([machine.links["agent"]], [], [], 0.05)[0]:
             break
@@ -93,7 +81,7 @@ def time_out(drive, bus, function, lba):
     machine, usb = drive.machine, bus.startswith("u")
     for delay in DELAYS[usb:]:
         # One sector spends the allowance for that long.
-        throttle(machine, drive.sector_size // delay)
+        machine.throttle("slow", drive.sector_size // delay)
         assert drive.transfer(0x42, 20) == (0, 1)
         machine.write(BUFFER, pattern("new", SIZE))
         result = hurried(drive, function, lba, rounds=1 if usb else 100)
@@ -106,7 +94,7 @@ def settle(machine):
     """Run what is still queued to its end; none of it may reach memory."""
     vectors = machine.read(0, 0x400)
     machine.write(BUFFER, FILL * SIZE)
-    throttle(machine, 0)
+    machine.throttle("slow", 0)
     machine.qmp("stop")
     machine.qmp("cont")
     assert machine.read(BUFFER, SIZE) == FILL * SIZE
@@ -138,11 +126,11 @@ def test_nvme_waits_for_as_long_as_commands_complete(disk, slow):
     data = image.fill(100, count)
     drive = slow(image, "nvme")
     machine = drive.machine
-    throttle(machine, len(data) // 4)
+    machine.throttle("slow", len(data) // 4)
 
     def commands():
         return machine.disk_counters()["rd_operations"]
-    start_transfer(drive, 0x42, 100, count, 0x200000)
+    drive.start_transfer(0x42, 100, count, 0x200000)
     # Two time-outs pass in all, but never one without a command's end.
     for _ in range(2 * LEAPS + 2):
         done = commands()
@@ -199,7 +187,7 @@ def test_call_waits_where_a_command_cannot_be_ended(disk, slow, bus):
     image = disk()
     drive = slow(image, bus)
     data, new = image.fill(100, 8), pattern("new", SIZE)
-    throttle(drive.machine, 3 * SIZE)
+    drive.machine.throttle("slow", 3 * SIZE)
     for function, lba, expected in ((0x42, 100, data), (0x43, 200, new),
                                     (0x42, 200, new)):
         drive.machine.write(BUFFER, new if function == 0x43 else FILL * SIZE)

@@ -60,6 +60,12 @@ class Drive:
             function, long_packet(lba, count, address), al=al)
         return result.status, struct.unpack_from("<I", packet, 0x18)[0]
 
+    def start_transfer(self, function, lba, count=1, buffer=BUFFER):
+        """Begin what transfer_long() does; Machine.finish() awaits it."""
+        self.machine.write(PACKET, long_packet(lba, count, buffer))
+        self.machine.start(self.machine.vector(self.vector), ax=function << 8,
+                           dl=self.number, ds=PACKET >> 4, si=0)
+
     def transfer_chs(self, function, address, count=1):
         """Return the status, and AL."""
         result = self.call(function, al=count, es=BUFFER >> 4, bx=0,
