@@ -188,6 +188,26 @@ def test_late_answers_on_lsi_spoil_no_call_to_another_disk(disk, start, qemu):
     assert others["e"].fill(100, 8) == Drive(machine, 0x85).read(100, 8)
 
 
+def test_sd_card_gets_no_read_after_one_that_took_too_long(disk, boot):
+    machine = boot(
+        attach(disk(), "ide", "bootindex=0"), "-trace", "sdcard_read_block",
+        "-drive", "if=none,id=card,driver=null-co,latency-ns=31000000000",
+        "-device", "sdhci-pci", "-device", "sd-card,drive=card")
+    assert machine.trace().count("sdcard_read_block") == 1
+    assert messages(machine) == ["PARTIES disk 1: no answer; services that"
+                                 " were not read are not protected"]
+
+
+def test_sd_card_that_is_slow_for_a_while_is_protected(disk, power_on):
+    machine = power_on("-S", attach(disk().protect(HPA, [rescue()]), "sd",
+                                    name="card"))
+    machine.throttle("card", 200)
+    machine.qmp("cont")
+    machine.wait_for(NOTICE)
+    machine.throttle("card", 0)
+    assert visible_sectors(machine.booted()) == HPA
+
+
 def test_post_stops_asking_after_eight_silent_disks(disk, start):
     names = [f"dead{i}" for i in range(10)]
     machine = start(names, attach(disk(), "ide", "bootindex=0"),

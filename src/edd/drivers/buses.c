@@ -42,7 +42,8 @@ static const struct edd_bus_s Buses[] = {
     { DTYPE_UAS, .name = "USB", .traits = BUS_SCSI },
     // SeaBIOS's UAS driver fails on the controllers that need 32-bit mode.
     { DTYPE_UAS_32, .name = "USB", .traits = BUS_SCSI | BUS_32BIT | BUS_UNMAPPED },
-    { DTYPE_SDCARD, .name = "SD", .traits = BUS_32BIT | BUS_PIO | BUS_ABORT_ALL },
+    { DTYPE_SDCARD, .name = "SD"
+      , .traits = BUS_32BIT | BUS_PIO | BUS_ABORT_ALL | BUS_STALLS },
     { DTYPE_LSI_SCSI, .name = "SCSI", .traits = BUS_SCSI | BUS_QUEUED },
     { DTYPE_MEGASAS, .name = "SCSI", .traits = BUS_SCSI | BUS_QUEUED },
     { DTYPE_MPT_SCSI, .name = "SCSI", .traits = BUS_SCSI | BUS_QUEUED },

@@ -15,6 +15,7 @@
 #include "edd/setup/probe.h" // probe_read
 #include "edd/setup/supply.h" // supply_take
 #include "fw/paravirt.h" // runningOnQEMU
+#include "hw/rtc.h" // rtc_read
 #include "malloc.h" // malloc_tmp
 #include "output.h" // printf
 
@@ -24,6 +25,7 @@
 #define PROBE_OWN_TICKS     4
 #define PROBE_SHARED_TICKS  (EDD_COMMAND_MS / PROBE_TICK_MS - PROBE_OWN_TICKS - 1)
 #define PROBE_MOST_SILENT   8 // disks; after so many, no other is asked
+#define PROBE_DAY           (24*60*60)
 
 struct probe_room_s {
     u8 stack[THREADSTACKSIZE];
@@ -119,6 +121,17 @@ probe_give_up(struct drive_s *disk)
         edd_settle(disk);
 }
 
+// A disk has taken so many ticks beyond its own.  Is the allowance gone?
+static int
+probe_spend(struct drive_s *disk, u32 ticks)
+{
+    if (!ProbeSpent)
+        ProbeNews = edd_bus(disk)->name;
+    edd_probe_announce();
+    ProbeSpent += ticks;
+    return ProbeSpent > PROBE_SHARED_TICKS;
+}
+
 static void
 probe_thread(void *data)
 {
@@ -153,12 +166,8 @@ probe_run(struct drive_s *disk, struct probe_job_s job, void *buffer, u32 bytes)
         if (job.done || !timer_check(due))
             continue;
         due += tick;
-        if (++ticks < PROBE_OWN_TICKS)
-            continue;
-        if (!ProbeSpent)
-            ProbeNews = edd_bus(disk)->name;
-        edd_probe_announce();
-        if (ProbeSpent++ >= PROBE_SHARED_TICKS && !abandon_thread(room->stack)) {
+        if (++ticks >= PROBE_OWN_TICKS && probe_spend(disk, 1)
+            && !abandon_thread(room->stack)) {
             probe_give_up(disk);
             return DISK_RET_ETIMEOUT;
         }
@@ -168,11 +177,55 @@ probe_run(struct drive_s *disk, struct probe_job_s job, void *buffer, u32 bytes)
     return job.status;
 }
 
+static u32
+probe_clock_field(u8 index)
+{
+    u8 bcd = rtc_read(index);
+    return (bcd >> 4) * 10 + (bcd & 0x0f);
+}
+
+// The time of day in seconds.  The timer would wrap unseen while the machine stands still.
+static u32
+probe_clock(void)
+{
+    u32 seconds, minutes;
+    do {
+        seconds = probe_clock_field(CMOS_RTC_SECONDS);
+        minutes = (probe_clock_field(CMOS_RTC_HOURS) * 60
+                   + probe_clock_field(CMOS_RTC_MINUTES));
+    } while (seconds != probe_clock_field(CMOS_RTC_SECONDS));
+    return minutes * 60 + seconds;
+}
+
+// No limit can end a read that stops the machine, so its time is counted afterwards.
+// QEMU asks its storage for each sector in turn, and each may be the last that we can afford.
+static int
+probe_read_stalling(struct drive_s *disk, struct drive_s *part, u64 lba, u32 count
+                    , void *buffer)
+{
+    u32 start = probe_clock(), counted = 1, done;
+    int status = probe_is_silent(disk) ? DISK_RET_ETIMEOUT : DISK_RET_SUCCESS;
+    for (done = 0; done < count && !status; done++) {
+        status = edd_read(part, lba + done, 1, buffer + done * part->blksize);
+        u32 seconds = (probe_clock() + PROBE_DAY - start) % PROBE_DAY;
+        if (seconds <= counted)
+            continue;
+        if (probe_spend(disk, (seconds - counted) * 1000 / PROBE_TICK_MS)) {
+            probe_give_up(disk);
+            status = DISK_RET_ETIMEOUT;
+        }
+        counted = seconds;
+    }
+    return status;
+}
+
 // Read from a drive that lies on 'disk'.  IDE uses PIO, since QEMU can end that at once.
 int
 probe_read_part(struct drive_s *disk, struct drive_s *part, u64 lba, u32 count
                 , void *buffer)
 {
+    if (CONFIG_SDCARD && (edd_bus(disk)->traits & BUS_STALLS) && runningOnQEMU())
+        return probe_read_stalling(disk, part, lba, count, buffer);
     u32 dma = disk->edd_fl ? disk->edd_fl->flags & EDD_DMA : 0;
     u32 size = part->blksize, most = sizeof(ProbeRoom->data) / size, done, some;
     int status = DISK_RET_SUCCESS;

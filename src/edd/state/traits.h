@@ -21,6 +21,7 @@
 #define BUS_BRIDGED     (1<<10) // a bridge may hang on a command that it does not know
 #define BUS_QUEUED      (1<<13) // a command under way holds up no other drive
 #define BUS_PAGED       (1<<14) // EDD_PAGED_REQUEST counts from the start of a page
+#define BUS_STALLS      (1<<15) // on QEMU, the machine stands still during a command
 
 // How SeaBIOS alone would treat its disks
 #define BUS_ANY_SECTORS (1<<11) // it maps those with large sectors too
