@@ -39,3 +39,14 @@ supply_take(enum supply_zone zone, u32 bytes)
 {
     return SupplySource(zone, bytes);
 }
+
+// The same from a pool.
+void * noinline
+supply_cut(struct supply_pool_s *pool, u32 bytes)
+{
+    bytes = ALIGN(bytes, MALLOC_MIN_ALIGN);
+    if (bytes > pool->left)
+        return NULL;
+    pool->left -= bytes;
+    return pool->start + pool->left;
+}

@@ -15,7 +15,14 @@ enum supply_zone {
 
 typedef void *supply_f(enum supply_zone zone, u32 bytes);
 
+// Memory that was set aside, to be handed out for good.
+struct supply_pool_s {
+    u8 *start;
+    u32 left;
+};
+
 // supply.c
+void *supply_cut(struct supply_pool_s *pool, u32 bytes);
 void supply_use(supply_f *source);
 void supply_use_post(void);
 void *supply_take(enum supply_zone zone, u32 bytes);

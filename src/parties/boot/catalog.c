@@ -30,6 +30,13 @@ struct catalog_choice_s CatalogChoice, CatalogFallback;
 static char CatalogFallbackName[BEER_NAME_SIZE + 2]; // until it has been looked for
 void (*CatalogSearch)(void);
 
+// The link that follows an item, or the first.
+static struct catalog_item_s **
+catalog_link(struct catalog_item_s *item)
+{
+    return item ? &item->next : &CatalogFirst;
+}
+
 // A service is wanted that may be on a disk that is still unread.
 void
 catalog_complete(void)
@@ -68,7 +75,7 @@ catalog_add(const struct service_s *found, int index)
         snprintf(service->name, sizeof(service->name), "Service %d", index + 1);
 
     item->next = NULL;
-    *(CatalogLast ? &CatalogLast->next : &CatalogFirst) = item;
+    *catalog_link(CatalogLast) = item;
     CatalogLast = item;
     return 1;
 }
@@ -144,12 +151,15 @@ catalog_find(const char *name)
     return similar;
 }
 
-// Could a disk that is unread have a better claim to that name?
-static int
-catalog_needs_search(const char *name)
+// The same on all disks: one that is unread may have a better claim to that name.
+static const struct service_s *
+catalog_search(const char *name)
 {
     const struct service_s *service = catalog_find(name);
-    return CatalogSearch && (!service || strcmp(service->name, name));
+    if (!CatalogSearch || (service && !strcmp(service->name, name)))
+        return service;
+    catalog_complete();
+    return catalog_find(name);
 }
 
 // Choose by a name, or say why that of 'source' is no use.
@@ -158,15 +168,13 @@ catalog_choose(struct catalog_choice_s *choice, const char *source, char *name)
 {
     if (!name || !*name)
         return;
-    if (catalog_needs_search(name))
-        catalog_complete();
     choice->settled = 1;
     if (PartiesPolicy == POLICY_OFF) {
         printf("%s: ignored, because the policy is off\n", source);
         choice->settled = 0;
     } else if (text_same(name, "diagnostic")) {
         catalog_choose_diagnostic(choice);
-    } else if (!(choice->service = catalog_find(name))) {
+    } else if (!(choice->service = catalog_search(name))) {
         printf(area_any_barred() ? "%s: \"%s\" needs a power cycle, if it exists\n"
                : "%s: no bootable service is named \"%s\"\n"
                , source, setting_printable(name));
@@ -230,7 +238,7 @@ catalog_copy(void *room, u32 most)
             CatalogChoice.service = &copy->service;
         if (service == CatalogFallback.service)
             CatalogFallback.service = &copy->service;
-        *(CatalogKept ? &CatalogKept->next : &CatalogFirst) = copy;
+        *catalog_link(CatalogKept) = copy;
         CatalogKept = copy;
     }
     return used;
@@ -247,7 +255,7 @@ catalog_keep(int all)
     void *room = bytes ? reserve_take(bytes) : NULL;
     if (room)
         catalog_copy(room, most);
-    *(CatalogKept ? &CatalogKept->next : &CatalogFirst) = NULL;
+    *catalog_link(CatalogKept) = NULL;
     CatalogLast = CatalogKept;
     CatalogSpare = 0;
     if (!CatalogKept)

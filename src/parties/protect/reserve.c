@@ -16,8 +16,7 @@
 #define RESERVE_AMPLE       (256*1024)
 #define RESERVE_SCANT       (16*1024)
 
-static u8 *ReserveNext;
-static u32 ReserveLeft;
+static struct supply_pool_s Reserve;
 
 // Is there room to keep the queue of each disk that might have had services?
 int
@@ -30,14 +29,14 @@ void
 reserve_setup(void)
 {
     u32 bytes = LegacyRamSize >= RESERVE_AMPLE_RAM ? RESERVE_AMPLE : RESERVE_SCANT;
-    ReserveNext = malloc_high(bytes);
-    ReserveLeft = ReserveNext ? bytes : 0;
+    Reserve.start = malloc_high(bytes);
+    Reserve.left = Reserve.start ? bytes : 0;
 }
 
 u32
 reserve_left(void)
 {
-    return ReserveLeft;
+    return Reserve.left;
 }
 
 // Take memory for good.  Protection matters more than the map, so during POST what
@@ -45,9 +44,5 @@ reserve_left(void)
 void *
 reserve_take(u32 bytes)
 {
-    bytes = ALIGN(bytes, MALLOC_MIN_ALIGN);
-    if (bytes > ReserveLeft)
-        return supply_take(SUPPLY_HIGH, bytes);
-    ReserveLeft -= bytes;
-    return ReserveNext + ReserveLeft;
+    return supply_cut(&Reserve, bytes) ?: supply_take(SUPPLY_HIGH, bytes);
 }

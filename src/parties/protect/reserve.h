@@ -1,8 +1,8 @@
 // The memory that services take from the operating system, whichever they are.
 //
 // This file may be distributed under the terms of the GNU LGPLv3 license.
-#ifndef __EDD_RESERVE_H
-#define __EDD_RESERVE_H
+#ifndef __PARTIES_RESERVE_H
+#define __PARTIES_RESERVE_H
 
 #include "types.h" // u32
 

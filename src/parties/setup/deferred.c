@@ -32,10 +32,7 @@
 
 static struct drive_s *DeferredDisks[DEFERRED_MOST];
 static u32 DeferredCount, DeferredFirstNumber;
-static struct deferred_pool_s {
-    u8 *next;
-    u32 left;
-} DeferredLow, DeferredTemporary;
+static struct supply_pool_s DeferredLow, DeferredTemporary;
 
 // A generated record is for a disk's number, and can be fetched only during POST.
 static int
@@ -64,21 +61,11 @@ deferred_add(struct drive_s *drive)
     return 0;
 }
 
-static void * noinline
-deferred_cut(struct deferred_pool_s *pool, u32 bytes)
-{
-    bytes = ALIGN(bytes, MALLOC_MIN_ALIGN);
-    if (bytes > pool->left)
-        return NULL;
-    pool->left -= bytes;
-    return pool->next + pool->left;
-}
-
 static void *
 deferred_supply(enum supply_zone zone, u32 bytes)
 {
     if (zone == SUPPLY_TEMPORARY || zone == SUPPLY_LOW)
-        return deferred_cut(zone == SUPPLY_LOW ? &DeferredLow : &DeferredTemporary, bytes);
+        return supply_cut(zone == SUPPLY_LOW ? &DeferredLow : &DeferredTemporary, bytes);
     return (bytes + PAGE_SIZE > reserve_left() ? NULL
             : (void*)ALIGN((u32)reserve_take(bytes + PAGE_SIZE), PAGE_SIZE));
 }
@@ -107,7 +94,7 @@ deferred_search(void)
         deferred_discover();
         return;
     }
-    DeferredTemporary = (struct deferred_pool_s){ (u8*)DEFERRED_RAM, DEFERRED_RAM_BYTES };
+    DeferredTemporary = (struct supply_pool_s){ (u8*)DEFERRED_RAM, DEFERRED_RAM_BYTES };
     supply_use(deferred_supply);
     with_bios_writable(deferred_discover);
     catalog_keep(1);
@@ -146,8 +133,8 @@ deferred_prepboot(void)
     if (!CatalogSearch)
         return;
     deferred_setup_drives();
-    DeferredLow = (struct deferred_pool_s){ malloc_low(bytes), bytes };
+    DeferredLow = (struct supply_pool_s){ malloc_low(bytes), bytes };
     CatalogSearch = deferred_search;
-    if (!DeferredLow.next)
+    if (!DeferredLow.start)
         catalog_complete();
 }
