@@ -22,8 +22,8 @@ def deb(shipped):
 def test_installed_files_are_those_of_the_manual(shipped, where):
     listed = re.findall(r"^\| `(\S+)` \|", section(
         "install.md", "What is installed"), re.MULTILINE)
-    assert len(listed) == 9
-    assert {re.sub(r"(doc/seabios-parties/|system/|/rescue/|man8/).*", r"\1",
+    assert len(listed) == 10
+    assert {re.sub(r"(doc/seabios-parties/|system/|/rescue/).*|\.gz$", r"\1",
                    name)
             for name in contents(shipped / where)} == set(listed)
 

@@ -6,7 +6,7 @@ import pytest
 
 from ship.pages import examples, follow, qemu_arguments, section
 from support.build import OUT, TOP, hpa_qemu
-from support.scenes import MEMTEST
+from support.scenes import MEMTEST, open_menu
 
 PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
 
@@ -34,6 +34,15 @@ def test_service_is_announced_and_starts_without_a_keyboard(command, power_on):
     power_on(command("services.md", "Without a keyboard"),
              machine="pc,graphics=off"
              ).wait_for_serial(line).wait_for("Memtest86+ v")
+
+
+def test_run_diagnostics_checks_the_disk_and_starts_the_service(
+        command, power_on, tmp_path):
+    follow("out/beertool set vm.qcow2 Rescue --diagnostic", tmp_path)
+    machine = power_on(command("settings.md", "Settings"), menu=True,
+                       machine="pc,graphics=off")
+    machine.press(open_menu(machine)["Run diagnostics"])
+    machine.wait_for_serial("passed").wait_for("Memtest86+ v")
 
 
 def test_boot_state_tells_of_a_start_in_the_form_given(command, power_on,

@@ -30,9 +30,13 @@ def command(request, host, disk):
         added("-M") if request.param == "q35" else [])
 
 
-def test_service_starts_from_the_menu(command, power_on):
-    machine = power_on(command, PATIENT_MENU, rom="replaced", machine="pc")
-    machine.press(open_menu(machine)["Memtest86+"]).wait_for(STARTED)
+def test_service_starts_from_the_menu(command, power_on, disk):
+    """One more disk, on the machine's own bus, shows which machine it is."""
+    machine = power_on(command, "-drive", f"format=raw,file={disk().path}",
+                       PATIENT_MENU, rom="replaced", machine="pc")
+    entries = open_menu(machine)
+    assert ("AHCI" in str(entries)) == ("q35" in command)
+    machine.press(entries["Memtest86+"]).wait_for(STARTED)
 
 
 def test_service_starts_from_the_setting(command, power_on):
