@@ -234,7 +234,7 @@ def test_neighbouring_partitions_take_the_low_memory_of_one(disk, boot,
 
 def test_search_after_post_takes_no_more_than_is_set_aside(disk, boot, tapped,
                                                            setting):
-    tap = tapped("deferred_cut",
+    tap = tapped("supply_cut",
                  lambda call: tap.poke(call.arguments[0] + 4, bytes(4)))
     machine = boot("-boot", "strict=on", attach(disk(), "ide", "bootindex=1"),
                    attach(disk().protect(HPA, [rescue()]), "virtio-blk"),

@@ -44,7 +44,7 @@
 
 #define ESPIO_IDENTIFY      0x80 // a SCSI message
 
-static void
+static void noinline
 espio_start_dma(u16 base, u8 command, void *buf_fl, u32 bytes, int read)
 {
     u8 direction = read ? ESPIO_DMA_TO_RAM : 0;

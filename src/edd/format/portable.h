@@ -29,6 +29,13 @@ typedef unsigned long long u64;
 
 #endif
 
+// In 16-bit code a call is far shorter than sums of 64 bits.
+#if defined(MODE16) && MODE16
+#define INLINE_IF_FLAT noinline __attribute__((unused))
+#else
+#define INLINE_IF_FLAT inline
+#endif
+
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 
@@ -39,7 +46,7 @@ struct extent_s {
 };
 
 // Does the run lie wholly below sector 'end'?  No sum in here can wrap.
-static inline int
+static INLINE_IF_FLAT int
 extent_fits(u64 start, u64 count, u64 end)
 {
     return start <= end && count <= end - start;

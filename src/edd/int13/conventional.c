@@ -80,7 +80,7 @@ edd_verify_chs(struct bregs *regs, struct drive_s *drive_fl)
     return chs_transfer(regs, drive_fl, CMD_VERIFY);
 }
 
-static u32
+static u32 noinline
 chs_cylinder_size(struct drive_s *drive_fl)
 {
     u32 heads = GET_FLATPTR(drive_fl->lchs.head);

@@ -97,7 +97,7 @@ slice_pass_part(struct edd_slice_s *slice_fl, u8 command, u64 sector
     return slice_pass(slice_fl, CMD_WRITE, sector, 1, scratch_fl);
 }
 
-int
+int noinline
 edd_slice_process_op(struct disk_op_s *op)
 {
     struct edd_slice_s *slice_fl = container_of(

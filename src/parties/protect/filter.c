@@ -24,7 +24,7 @@ filter_touches(struct extent_s *extent_fl, const struct disk_op_s *op)
     return 0;
 }
 
-static int
+static int noinline
 filter_touches_partition(struct parties_disk_s *disk_fl, const struct disk_op_s *op)
 {
     return (CONFIG_PARTIES_PARTITIONS

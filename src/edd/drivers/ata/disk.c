@@ -95,7 +95,7 @@ atadisk_may_use_dma(struct disk_op_s *op)
 // Send at most two commands.  A failure that does not blame the sector may be noise
 // on the cable, or a mode that does not work; so IDE makes the second try in the next
 // slower one.  A mode is given up once it has hung, or has lost twice in a row.
-int
+int noinline
 atadisk_process_op(struct disk_op_s *op)
 {
     struct drive_s *drive_fl = op->drive_fl;

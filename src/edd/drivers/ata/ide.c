@@ -53,7 +53,7 @@ ide_expect(struct ide_s *ide, u8 drq)
     return status;
 }
 
-static void
+static void noinline
 ide_write_registers(u16 base, u8 feature, u8 count, u32 lba)
 {
     outb(feature, base + ATA_CB_FR);
