@@ -1,5 +1,6 @@
 """The check of NVMe, SCSI and USB disks, and of any disk from the menu."""
 
+import re
 import struct
 
 import pytest
@@ -18,6 +19,13 @@ from support.usbstick import Stick
 @pytest.fixture
 def image(disk):
     return disk().protect(HPA, [rescue(flags=BOOTABLE | DIAGNOSTIC)])
+
+
+def checked(machine):
+    """Wait until the line with the verdict is whole."""
+    return machine.wait_until(
+        lambda: re.search(r"The integrity check \w+\.", machine.screen()),
+        "verdict")
 
 
 def page(code, **parameters):
@@ -75,7 +83,7 @@ def test_a_healthy_disk_passes_from_the_menu_and_then_boots(disk, power_on,
 def test_informational_exceptions(image, power_on, pages, sense, verdict):
     with Stick(image, "usb-xhci", logs=pages, standing_sense=sense) as stick:
         machine = power_on(stick.arguments, service="diagnostic")
-        screen = machine.wait_for("The integrity check").screen()
+        screen = checked(machine).screen()
     assert f"Informational exceptions: {verdict}" in screen
     assert ("check failed" in screen) == ("failed" in verdict)
     assert ("Temperature: 37 C" in screen) == bool(pages)
@@ -112,8 +120,8 @@ def test_a_failed_self_test_stops_a_diagnostic(image, power_on):
 def test_the_verdict_of_a_self_test(image, power_on, modelled, bus, sense,
                                     verdict):
     machine = power_on(modelled(image, bus, self_test=sense).arguments,
-                       service="diagnostic").wait_for("The integrity check")
-    assert f"Self-test: {verdict}" in machine.screen()
+                       service="diagnostic")
+    assert f"Self-test: {verdict}" in checked(machine).screen()
 
 
 @pytest.mark.slow
@@ -123,8 +131,8 @@ def test_a_self_test_may_take_longer_than_any_other_command(image, power_on,
     stick = modelled(image, "usb-ehci", self_test=(0, 0), quirk=lambda c:
                      Quirk(seconds=8 * (c.opcode == SEND_DIAGNOSTIC)))
     machine = power_on(stick.arguments, COUNTED_CLOCK, "-icount", "shift=8",
-                       service="diagnostic").wait_for("The integrity check")
-    assert "Self-test: passed" in machine.screen()
+                       service="diagnostic")
+    assert "Self-test: passed" in checked(machine).screen()
     assert "check passed" in machine.screen()
     assert machine.seconds() > 35
 
@@ -173,8 +181,7 @@ def test_an_nvme_drive_that_stops_answering_fails_the_check(disk, boot):
                    "-icount", "shift=10")
     machine.configure((5, 0), 4, 0x02)      # no bus mastering
     machine.start(machine.vector(0x18))
-    machine.wait_until(lambda: "The integrity check" in machine.screen(),
-                       "verdict")
+    checked(machine)
     assert "SMART / Health log: failed (no response)" in machine.screen()
 
 
