@@ -59,8 +59,7 @@ def test_registers_of_unreal_mode_are_kept(on_bus, bus, smm):
     machine, data = drive.machine, drive.image.fill(9)
     drive.target = machine.load(assemble(UNREAL))
     machine.write(0x300000, struct.pack("<II", 0x11110000, 0x2222))
-    machine.qmp("block_set_io_throttle", device="disk-medium", bps=0,
-                bps_rd=0, bps_wr=0, iops=3, iops_rd=0, iops_wr=0)
+    machine.throttle("disk", iops=3)
     ticks, = machine.unpack("<I", 0x46c)
     for _ in range(3):
         result, _ = drive.call_with(0x42, long_packet(9, 1, BUFFER))

@@ -19,8 +19,7 @@ def test_a_reset_during_an_ahci_write_leaves_lba_0_alone(boot, disk,
     first, data = image.read(0), pattern("in flight")
     machine = boot(attach(image, "ahci", *properties, name="disk"),
                    qemu=hpa_qemu(), rom=distribution_rom())
-    machine.qmp("block_set_io_throttle", id="disk", bps=0, bps_rd=0,
-                bps_wr=64 * 512, iops=0, iops_rd=0, iops_wr=0)
+    machine.throttle("disk", bps_wr=64 * 512)
     # This spends two seconds of the allowance, so that the next write waits.
     assert Drive(machine, 0x80).write(2 * TARGET, bytes(127 * 512)) == 0
 

@@ -91,10 +91,10 @@ class Machine(Qemu):
                           if isinstance(value, int)})
         return total
 
-    def throttle(self, name, rate):
-        """Let a drive move so many bytes a second; 0 is no limit."""
-        self.qmp("block_set_io_throttle", device=f"{name}-medium", bps=rate,
-                 bps_rd=0, bps_wr=0, iops=0, iops_rd=0, iops_wr=0)
+    def throttle(self, name, bps=0, *, bps_wr=0, iops=0):
+        """Limit a drive's bytes or requests a second; 0 is no limit."""
+        self.qmp("block_set_io_throttle", device=f"{name}-medium", bps=bps,
+                 bps_rd=0, bps_wr=bps_wr, iops=iops, iops_rd=0, iops_wr=0)
 
     def trace(self):
         return self.log("trace")
